@@ -1,0 +1,73 @@
+"""What the benchmarks share: timing, and figures beside their targets and baselines."""
+
+import os
+import random
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+REVATLAS = str(Path(sys.executable).with_name("revatlas"))
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A measurement. Lower is better; `target` is the most that is acceptable."""
+
+    name: str
+    value: float
+    unit: str = ""
+    target: float | None = None
+    baseline: tuple[str, float] | None = None
+
+    @property
+    def missed(self) -> bool:
+        return self.target is not None and self.value > self.target
+
+    def __str__(self) -> str:
+        text = f"{self.name:<58}{_number(self.value):>9} {self.unit:<5}"
+        text += (
+            " " * 24
+            if self.target is None
+            else f" target {_number(self.target):>8} {'MISSED' if self.missed else 'met':<7}"
+        )
+        if self.baseline:
+            name, value = self.baseline
+            text += f" {self.value / value:.3g} x {name} ({_number(value)})"
+        return text.rstrip()
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
+
+
+def seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    """Return the median wall time."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def run_process(*command: object, **environment: str) -> tuple[float, float]:
+    """Run a command, and return its wall time in seconds and its peak memory in MB."""
+    start = time.perf_counter()
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(list(map(str, command)), stdout=quiet, stderr=quiet, env=os.environ | environment) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"{command} failed")
+    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def megabytes(path: Path) -> float:
+    return path.stat().st_size / 1e6
+
+
+def shuffled(rows: int, seed: int) -> list[int]:
+    return random.Random(seed).sample(range(rows), rows)

@@ -1,0 +1,76 @@
+"""Commands that describe all functions at once."""
+
+import sys
+
+import click
+
+from revatlas.cli import options, terminal
+from revatlas.reports import Comparison, Stats
+from revatlas.synth.gate import width_in_words
+
+
+@click.command()
+@options.scenario
+@options.lines
+@click.option("--csv", "as_csv", is_flag=True, help="Print the histogram as CSV.")
+@options.as_json
+def stats(scenario: str | None, lines: int | None, as_csv: bool, as_json: bool) -> None:
+    """Show how costs are distributed over all functions of one size."""
+    if as_csv and as_json:
+        raise click.UsageError("give --csv or --json, not both.")
+    found = options.open_atlas().stats(scenario, lines)
+    if as_json:
+        terminal.print_json(found.to_dict())
+    elif as_csv:
+        click.echo("cost,functions\n" + "\n".join(f"{cost},{n}" for cost, n in enumerate(found.functions_by_cost)))
+    else:
+        click.echo(_histogram(found))
+
+
+@click.command()
+@click.argument("a")
+@click.argument("b")
+@options.lines
+@options.as_json
+def compare(a: str, b: str, lines: int | None, as_json: bool) -> None:
+    """Compare the optimal costs under scenarios A and B, function by function."""
+    found = options.open_atlas().compare(a, b, lines)
+    if as_json:
+        terminal.print_json(found.to_dict())
+    else:
+        click.echo(_comparison(found))
+
+
+def _histogram(found: Stats) -> str:
+    block = "█" if terminal.shows_unicode(sys.stdout) else "#"
+    scale = min(terminal.width() - 18, 60) / max(found.functions_by_cost)
+    bars = [(cost, f"{n:,}", block * max(1, round(n * scale))) for cost, n in enumerate(found.functions_by_cost) if n]
+    title = (
+        f"Optimal costs under {found.scenario} of all {found.count:,} functions of "
+        f"{width_in_words(found.radix, found.lines)}: mean {found.mean:.4f}, max {found.max}"
+    )
+    return terminal.wrapped(title) + "\n\n" + terminal.columns([("cost", "functions", ""), *bars], ">><")
+
+
+def _comparison(found: Comparison) -> str:
+    width = width_in_words(found.radix, found.lines)
+    facts = [
+        f"{found.a} against {found.b}, over all {found.count:,} functions of {width}",
+        f"Mean cost: {found.mean_a:.4f} against {found.mean_b:.4f}",
+        f"Cheaper under {found.a}: {found.a_cheaper:,}; equal: {found.equal:,}; "
+        f"cheaper under {found.b}: {found.b_cheaper:,}",
+    ]
+    if found.correlation is not None:
+        facts.append(f"Correlation: {found.correlation:.4f}")
+    if found.worst_function:
+        facts.append(
+            f"Ratio {found.a} / {found.b}: mean {found.mean_ratio:.4f}, "
+            f"worst {found.worst_ratio:.4f} (for {found.worst_function})"
+        )
+    cells = {(x, y): count for x, y, count in found.joint_histogram}
+    down, across = (sorted(set(axis)) for axis in zip(*cells, strict=True))
+    grid = [["", *across], *([x, *(cells.get((x, y), ".") for y in across)] for x in down)]
+    table = f"Functions by cost: {found.a} down, {found.b} across\n" + terminal.columns(grid, ">" * len(grid[0]))
+    if len(table.rpartition("\n")[2]) > terminal.width():
+        table = terminal.columns([(found.a, found.b, "functions"), *found.joint_histogram], ">>>")
+    return "\n".join(map(terminal.wrapped, facts)) + "\n\n" + table

@@ -1,0 +1,71 @@
+"""Commands that fill, list, check and serve the store."""
+
+import click
+
+from revatlas.cli import options, terminal
+from revatlas.synth.errors import StoreError
+
+
+@click.command()
+@click.option(
+    "-s", "--scenario", "names", multiple=True, metavar="S", help="Build only this scenario. May be repeated."
+)
+@click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Tasks at once. Default: one for each core.")
+@options.as_json
+def build(names: tuple[str, ...], workers: int | None, as_json: bool) -> None:
+    """Precompute what the store is missing. Safe to stop and to run again."""
+    atlas = options.open_atlas()
+    report = atlas.build(names, workers=workers)
+    if as_json:
+        terminal.print_json(report.to_dict())
+    else:
+        click.echo(f"Tables built: {report.built}. Already stored: {report.already_stored}. Store: {atlas.path}")
+
+
+@click.command()
+@options.as_json
+def scenarios(as_json: bool) -> None:
+    """List every scenario, and what is stored for it."""
+    found = options.open_atlas().scenarios()
+    if as_json:
+        for status in found:
+            terminal.print_json(status.to_dict())
+        return
+    rows = [
+        (s.name + "*" * s.default, s.radix, ",".join(map(str, s.stored_lines)) or "none", f"{s.gates}; {s.cost}")
+        for s in found
+    ]
+    click.echo(terminal.columns([("scenario", "radix", "stored lines", "gates; cost"), *rows], "<><<"))
+    click.echo("\n* the default for its radix")
+
+
+@click.command()
+@click.option("--repair", is_flag=True, help="Replace what is wrong.")
+@options.as_json
+def verify(repair: bool, as_json: bool) -> None:
+    """Simulate and price everything stored again."""
+    report = options.open_atlas().verify(repair=repair)
+    if as_json:
+        terminal.print_json(report.to_dict())
+    else:
+        for heading, findings in (("Repaired", report.repaired), ("Wrong", report.problems)):
+            for finding in findings:
+                click.echo(f"{heading}: {finding}")
+        click.echo(f"Checked {report.circuits:,} circuits in {report.tables} tables{': all right' * report.ok}.")
+    if not report.ok:
+        advice = "restore a copy, or move it away and build anew" if repair else "run `revatlas verify --repair`"
+        raise StoreError(f"the store is not sound: {advice}.")
+
+
+@click.command()
+@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+@click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 picks a free port.")
+@click.option("--read-only", is_flag=True, help="Write nothing and search nothing.")
+def serve(host: str, port: int, read_only: bool) -> None:
+    """Serve the store over HTTP."""
+    from revatlas.server import serving
+
+    atlas = options.open_atlas(read_only=read_only)
+    if any(status.missing_lines for status in atlas.scenarios()):
+        click.echo("Some tables are not built yet. `revatlas build` adds them, also while serving.", err=True)
+    serving.serve(atlas, host, port, lambda url: click.echo(f"Serving on {url} (Ctrl-C stops)", err=True))

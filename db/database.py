@@ -1,0 +1,178 @@
+"""Opening a store file safely, and the transactions on it."""
+
+import os
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, ClauseElement, Connection, QueuePool, create_engine
+from sqlalchemy.dialects import sqlite
+from sqlalchemy.exc import DBAPIError
+
+from revatlas.db.schema import APPLICATION_ID, REVISIONS
+from revatlas.synth.errors import StoreError
+
+# A build holds the write lock almost without a break, and another writer must outlast it.
+LOCK_PATIENCE_SECONDS = 120.0
+# SQLite's own wait ignores Ctrl-C, so it is kept short and repeated.
+_BUSY_SECONDS = 0.5
+_SMALLEST_DATABASE = 512
+
+_DAMAGED = "is damaged. Restore a copy, or move it away and run `revatlas build`"
+_FAULTS = {
+    sqlite3.SQLITE_NOTADB: "is not a revatlas store, and was left untouched. Name another file with --db",
+    sqlite3.SQLITE_CORRUPT: _DAMAGED,
+    sqlite3.SQLITE_FULL: "cannot grow because the disk is full. What it already holds is intact",
+    sqlite3.SQLITE_IOERR: "cannot be read or written. Check that the disk has room",
+    sqlite3.SQLITE_READONLY: "is read-only",
+    sqlite3.SQLITE_BUSY: "is locked by another program",
+    sqlite3.SQLITE_CANTOPEN: "cannot be opened. Check the permissions of the file and its folder",
+}
+
+
+def plain_sql(statement: ClauseElement) -> str:
+    """Return a statement as text with `?` parameters, for the paths too hot for SQLAlchemy to execute."""
+    return str(statement.compile(dialect=sqlite.dialect()))
+
+
+class Database:
+    """A store at the newest format. Threads may share one."""
+
+    def __init__(self, path: Path, *, read_only: bool = False) -> None:
+        self.path = path
+        self.read_only = read_only
+        self._closed = False
+        self._engine = create_engine(URL.create("sqlite"), creator=self._connect, poolclass=QueuePool, max_overflow=-1)
+        self._reader_lock = threading.Lock()
+        try:
+            with self._explained():
+                if self._revision() != REVISIONS[-1]:
+                    self._upgrade()
+                self._reader = self._connect()
+                self._reader.execute("PRAGMA query_only = ON")
+        except BaseException:
+            self._engine.dispose()
+            raise
+
+    def close(self) -> None:
+        self._closed = True
+        with self._reader_lock:
+            self._reader.close()
+        self._engine.dispose()
+
+    def fetch(self, sql: str, *parameters: object) -> list[Any]:
+        """Run one short query straight on the driver."""
+        try:
+            with self._reader_lock:
+                return self._reader.execute(sql, parameters).fetchall()
+        except sqlite3.Error:
+            # Rare, so the slower way takes it from here: that one waits for locks and explains faults.
+            with self.reading() as connection:
+                return list(connection.exec_driver_sql(sql, parameters))
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """Yield a connection that sees one state of the store throughout."""
+        with self._explained(), self._engine.connect() as connection:
+            connection.exec_driver_sql("BEGIN")
+            self._patiently(connection, "SELECT count(*) FROM alembic_version")
+            yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[Connection]:
+        """Yield a connection that holds the write lock. Its changes appear all at once, or never."""
+        if self.read_only:
+            raise self.fault("was opened read-only")
+        with self._explained(), self._engine.connect() as connection:
+            self._patiently(connection, "BEGIN IMMEDIATE")
+            yield connection
+            connection.commit()
+
+    def fault(self, what: str) -> StoreError:
+        return StoreError(f"{self.path} {what}.")
+
+    def _connect(self, *, read_only: bool = False) -> sqlite3.Connection:
+        if self._closed:
+            raise self.fault("has been closed")
+        mode = "ro" if read_only or self.read_only else "rwc"
+        if not os.access(self.path.parent, os.W_OK) and not self._has_log():
+            # Readers of a WAL file need side files, unless they are promised that it does not change.
+            mode = "ro&immutable=1"
+        return sqlite3.connect(
+            f"{self.path.as_uri()}?mode={mode}",
+            uri=True,
+            timeout=_BUSY_SECONDS,
+            isolation_level=None,
+            check_same_thread=False,
+        )
+
+    def _has_log(self) -> bool:
+        return Path(f"{self.path}-wal").exists()
+
+    def _revision(self) -> str | None:
+        """Return the file's format, or None if it is empty. Writes nothing to a file that is not ours."""
+        if self.path.is_dir():
+            raise self.fault("is a folder, not a store file")
+        if not self.path.exists():
+            return None
+        # SQLite would take a file of one byte for an empty one and overwrite it.
+        if not self.path.is_file() or 0 < self.path.stat().st_size < _SMALLEST_DATABASE:
+            raise self.fault(_FAULTS[sqlite3.SQLITE_NOTADB])
+        # Closing a writable connection would fold someone else's log into their file.
+        with closing(self._connect(read_only=self._has_log())) as probe:
+            identity = "SELECT application_id, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id"
+            application_id, objects = self._patiently(probe, identity)[0]
+            if (application_id, objects) == (0, 0):
+                return None
+            if application_id != APPLICATION_ID:
+                raise self.fault(_FAULTS[sqlite3.SQLITE_NOTADB])
+            revision: str = self._patiently(probe, "SELECT max(version_num) FROM alembic_version")[0][0]
+        if revision not in REVISIONS:
+            raise self.fault(
+                f"has format {revision!r}, from a newer release, and was left untouched. "
+                f"This release reads formats up to {REVISIONS[-1]!r}: upgrade revatlas"
+            )
+        return revision
+
+    def _upgrade(self) -> None:
+        from revatlas.migrations.upgrade import upgrade
+
+        if self.read_only:
+            raise self.fault("is missing, empty or of an older format, and read-only. Run `revatlas build` on it first")
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        with closing(self._connect()) as connection:
+            self._patiently(connection, "PRAGMA journal_mode = WAL")
+        with self.writing() as writer:
+            upgrade(writer)
+        # Connections read the planner's statistics once, and a migration may have changed them.
+        self._engine.dispose()
+
+    @staticmethod
+    def _patiently(connection: Connection | sqlite3.Connection, sql: str) -> list[Any]:
+        driver: Any = connection.connection if isinstance(connection, Connection) else connection
+        deadline = time.monotonic() + LOCK_PATIENCE_SECONDS
+        while True:
+            try:
+                return list(driver.execute(sql))
+            except sqlite3.OperationalError as error:
+                if _primary_code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                    raise
+                time.sleep(0.01)
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, DBAPIError) as error:
+            cause = error.orig if isinstance(error, DBAPIError) else error
+            raise self.fault(f"{_FAULTS.get(_primary_code(cause), _DAMAGED)} (SQLite: {cause})") from None
+        except OSError as error:
+            raise self.fault(f"cannot be opened: {error.strerror}") from None
+
+
+def _primary_code(error: BaseException | None) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF

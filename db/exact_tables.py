@@ -1,0 +1,108 @@
+"""Queries on the exact tables. Imports neither numpy nor numba: this is the path of a stored lookup."""
+
+import json
+from dataclasses import dataclass
+
+from sqlalchemy import bindparam, func, select
+
+from revatlas.db import schema
+from revatlas.db.database import Database, plain_sql
+from revatlas.synth.answer import Answer, checked_cost
+from revatlas.synth.circuit import Circuit
+from revatlas.synth.errors import InputError, WrongCircuitError
+from revatlas.synth.exact.coverage import TableKey
+from revatlas.synth.function import Function
+from revatlas.synth.gate import Gate
+from revatlas.synth.scenario import Scenario
+
+_table, _optimum = schema.exact_table.c, schema.optimum.c
+_TABLE_ID = plain_sql(select(_table.id).where(_table.scenario == bindparam("s"), _table.lines == bindparam("n")))
+_GATES = plain_sql(
+    select(schema.gate.c.symbol, schema.gate.c.definition).where(schema.gate.c.table_id == bindparam("t"))
+)
+_OPTIMUM = plain_sql(
+    select(_optimum.cost, _optimum.symbols).where(_optimum.table_id == bindparam("t"), _optimum.rank == bindparam("r"))
+)
+_HISTOGRAM = plain_sql(
+    select(schema.histogram.c.cost, schema.histogram.c.functions).where(schema.histogram.c.table_id == bindparam("t"))
+)
+
+
+@dataclass(frozen=True)
+class StoredTable:
+    """One scenario's optima for all functions of one size."""
+
+    database: Database
+    id: int
+    scenario: Scenario
+    lines: int
+    gates: dict[str, Gate]
+
+    def answer(self, function: Function) -> Answer:
+        """Return the function's optimum, simulated and priced again."""
+        try:
+            ((cost, symbols),) = self.database.fetch(_OPTIMUM, self.id, function.rank)
+            circuit = Circuit(function.radix, self.lines, [self.gates[symbol] for symbol in symbols])
+            if checked_cost(circuit, function, self.scenario) == cost:
+                return Answer(function, self.scenario.name, circuit, cost, cost, "exact", "table")
+        except (KeyError, TypeError, ValueError, WrongCircuitError):
+            pass
+        raise self.database.fault(
+            f"holds no right circuit for {function.label} under {self.scenario.name}: run `revatlas verify --repair`"
+        )
+
+    def functions_by_cost(self) -> list[int]:
+        counts = dict(self.database.fetch(_HISTOGRAM, self.id))
+        if not counts or not all(
+            type(number) is int and 0 <= number < 2**20 for row in counts.items() for number in row
+        ):
+            raise self.database.fault(
+                f"holds a damaged histogram for {self.scenario.name}: run `revatlas verify --repair`"
+            )
+        return [counts.get(cost, 0) for cost in range(max(counts) + 1)]
+
+    def ranks(self, cost: int, after: int, limit: int) -> list[int]:
+        """Return the next ranks of one cost. Paging by key keeps the last page as quick as the first."""
+        query = select(_optimum.rank).where(_optimum.table_id == self.id, _optimum.cost == cost, _optimum.rank > after)
+        with self.database.reading() as connection:
+            return list(connection.scalars(query.order_by(_optimum.rank).limit(limit)))
+
+    def joint_costs(self, other: "StoredTable") -> list[tuple[int, int, int, int]]:
+        """Return each pair of costs here and there, with its number of functions and its lowest rank."""
+        ours, theirs = schema.optimum.alias().c, schema.optimum.alias().c
+        query = (
+            select(ours.cost, theirs.cost, func.count(), func.min(ours.rank))
+            .where(ours.table_id == self.id, theirs.table_id == other.id, ours.rank == theirs.rank)
+            .group_by(ours.cost, theirs.cost)
+        )
+        with self.database.reading() as connection:
+            return sorted((a, b, count, rank) for a, b, count, rank in connection.execute(query))
+
+
+class ExactTables:
+    """The tables that a store holds."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._found: dict[tuple[str, int], StoredTable] = {}
+
+    def find(self, scenario: Scenario, lines: int) -> StoredTable | None:
+        key = scenario.name, lines
+        if key not in self._found:
+            for (table_id,) in self._database.fetch(_TABLE_ID, *key):
+                self._found[key] = StoredTable(self._database, table_id, scenario, lines, self._gates(table_id))
+        return self._found.get(key)
+
+    def keys(self) -> list[TableKey]:
+        with self._database.reading() as connection:
+            return [TableKey(*row) for row in connection.execute(select(_table.scenario, _table.lines))]
+
+    def forget(self) -> None:
+        """Drop what was remembered of the tables, after one has been replaced."""
+        self._found = {}
+
+    def _gates(self, table_id: int) -> dict[str, Gate]:
+        try:
+            return {symbol: Gate.from_dict(json.loads(text)) for symbol, text in self._database.fetch(_GATES, table_id)}
+        except (InputError, TypeError, ValueError):
+            raise self._database.fault("holds a damaged gate: run `revatlas verify --repair`") from None

@@ -1,0 +1,66 @@
+"""The tables of the current format. `migrations/` creates them, and a test holds the two together."""
+
+from sqlalchemy import Column, ForeignKey, Index, Integer, MetaData, Table, Text, UniqueConstraint
+
+# Every format so far, oldest first. Listed here so that opening a current store need not import Alembic.
+REVISIONS = ("0001",)
+APPLICATION_ID = int.from_bytes(b"RvAt")
+
+metadata = MetaData()
+
+
+def _table_id() -> Column[int]:
+    return Column("table_id", Integer, ForeignKey("exact_table.id"), primary_key=True)
+
+
+function = Table(
+    "function",
+    metadata,
+    Column("radix", Integer, primary_key=True),
+    Column("lines", Integer, primary_key=True),
+    Column("rank", Integer, primary_key=True),
+    Column("permutation", Text, nullable=False),
+    Index("function_by_permutation", "permutation", unique=True),
+    sqlite_with_rowid=False,
+)
+
+exact_table = Table(
+    "exact_table",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("scenario", Text, nullable=False),
+    Column("radix", Integer, nullable=False),
+    Column("lines", Integer, nullable=False),
+    UniqueConstraint("scenario", "lines", name="one_table_a_size"),
+)
+
+# Each table names its own gates, so stored circuits do not depend on how a release enumerates a library.
+gate = Table(
+    "gate",
+    metadata,
+    _table_id(),
+    Column("symbol", Text, primary_key=True),
+    Column("notation", Text, nullable=False),
+    Column("definition", Text, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+optimum = Table(
+    "optimum",
+    metadata,
+    _table_id(),
+    Column("rank", Integer, primary_key=True),
+    Column("cost", Integer, nullable=False),
+    Column("symbols", Text, nullable=False),
+    Index("optimum_by_cost", "table_id", "cost"),
+    sqlite_with_rowid=False,
+)
+
+histogram = Table(
+    "histogram",
+    metadata,
+    _table_id(),
+    Column("cost", Integer, primary_key=True),
+    Column("functions", Integer, nullable=False),
+    sqlite_with_rowid=False,
+)

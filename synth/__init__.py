@@ -1,0 +1,1 @@
+"""Functions, gates, circuits, scenarios, file formats and every algorithm. Knows no database."""

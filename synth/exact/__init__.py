@@ -1,0 +1,1 @@
+"""Synthesis with a proof: searches that leave no cheaper circuit untried."""

@@ -1,0 +1,103 @@
+"""The cheapest circuit of every function at once, as shortest paths from the identity.
+
+One routine serves all libraries. With V gates it is the search of Miller and Maslov, "Comparison
+of the Cost Metrics for Reversible and Quantum Logic Synthesis".
+"""
+
+import numpy as np
+
+from revatlas.synth.errors import InputError
+from revatlas.synth.exact.moves import gate_actions, native_moves, shape_graph, value_patterns
+from revatlas.synth.exact.ranks import all_permutations, rank_after
+from revatlas.synth.exact.table import ExactTable
+from revatlas.synth.jit import Array, kernel
+from revatlas.synth.scenario import Scenario
+
+# A path's length is cost * GATE_SPAN + gates. That breaks ties by gate count, and no move weighs 0.
+GATE_SPAN = 64
+UNREACHED = 2**16 - 1
+
+
+def solve_all(scenario: Scenario, lines: int) -> ExactTable:
+    """Return a simulated, optimal circuit for every function, the one of fewest gates among equals."""
+    gates, moves = native_moves(scenario, lines)
+    actions = gate_actions(gates, scenario.radix, lines)
+    graph = shape_graph(actions, moves, value_patterns(scenario.radix, lines))
+    weights = [scenario.costs.total([gates[gate] for gate in move], lines) * GATE_SPAN + len(move) for move in moves]
+    permutations = all_permutations(scenario.radix**lines)
+
+    states = len(graph.next_shape) * len(permutations)
+    lengths = np.full(states, UNREACHED, np.uint16)
+    previous, last_move = np.zeros(states, np.int32), np.zeros(states, np.int16)
+    _search(permutations, graph.next_shape, graph.reorder, np.array(weights), lengths, previous, last_move)
+    lengths = lengths[: len(permutations)]
+    if lengths.max() == UNREACHED:
+        raise InputError(f"the gates of {scenario.name} cannot make every function of {lines} lines.")
+
+    costs, sizes = np.divmod(lengths.astype(np.int32), GATE_SPAN)
+    circuits = np.full((len(permutations), sizes.max()), -1, np.int16)
+    move_gates = np.array([(*move, -1)[:2] for move in moves], np.int16)
+    _trace_back(previous, last_move, move_gates, sizes, circuits)
+    table = ExactTable(scenario, lines, tuple(gates), costs, circuits)
+    table.check()
+    return table
+
+
+@kernel
+def _search(
+    permutations: Array,
+    next_shape: Array,
+    reorder: Array,
+    weights: Array,
+    lengths: Array,
+    previous: Array,
+    last_move: Array,
+) -> None:
+    """Dial's algorithm over the states `shape * len(permutations) + rank`.
+
+    There are few distinct lengths, so a scan of all states stands in for each bucket.
+    """
+    count = len(permutations)
+    waiting = np.zeros(UNREACHED + 1, np.int64)
+    waiting[UNREACHED] = len(lengths) - 1
+    waiting[0] = 1
+    lengths[0] = 0
+    lightest = weights.min()
+    unsettled = len(lengths)
+    for length in range(UNREACHED):
+        if waiting[length] == 0:
+            continue
+        # No move can improve on a length this near, so the last and largest buckets need no expansion.
+        if waiting[length : length + lightest + 1].sum() == unsettled:
+            break
+        unsettled -= waiting[length]
+        for state in range(len(lengths)):
+            if lengths[state] != length:
+                continue
+            shape = state // count
+            permutation = permutations[state - shape * count]
+            for move in range(len(weights)):
+                if next_shape[shape, move] < 0:
+                    continue
+                reached = next_shape[shape, move] * count + rank_after(permutation, reorder[shape, move])
+                longer = length + weights[move]
+                if longer < lengths[reached]:
+                    waiting[lengths[reached]] -= 1
+                    waiting[longer] += 1
+                    lengths[reached] = longer
+                    previous[reached] = state
+                    last_move[reached] = move
+
+
+@kernel
+def _trace_back(previous: Array, last_move: Array, move_gates: Array, sizes: Array, circuits: Array) -> None:
+    """Write each function's gates, last first, by following its path back to the identity."""
+    for rank in range(len(circuits)):
+        state, left = rank, sizes[rank]
+        while left > 0:
+            for part in range(move_gates.shape[1] - 1, -1, -1):
+                gate = move_gates[last_move[state], part]
+                if gate >= 0:
+                    left -= 1
+                    circuits[rank, left] = gate
+            state = previous[state]

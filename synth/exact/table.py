@@ -1,0 +1,72 @@
+"""The optimal circuits of all functions of one size, and their check by simulation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from revatlas.synth.circuit import Circuit
+from revatlas.synth.errors import WrongCircuitError
+from revatlas.synth.exact.moves import gate_actions, pair_savings, value_patterns
+from revatlas.synth.exact.ranks import all_permutations
+from revatlas.synth.gate import Gate
+from revatlas.synth.jit import Array, kernel
+from revatlas.synth.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class ExactTable:
+    """`costs[rank]` and `circuits[rank]`: positions in `gates`, padded with -1."""
+
+    scenario: Scenario
+    lines: int
+    gates: tuple[Gate, ...]
+    costs: Array
+    circuits: Array
+
+    def circuit(self, rank: int) -> Circuit:
+        return Circuit(self.scenario.radix, self.lines, [self.gates[gate] for gate in self.circuits[rank] if gate >= 0])
+
+    def simulated_costs(self) -> Array:
+        """Return each circuit's cost, priced afresh, or -1 where it does not compute its function."""
+        radix = self.scenario.radix
+        weights = np.array([self.scenario.price(Circuit(radix, self.lines, [gate])) for gate in self.gates])
+        costs = np.empty(len(self.circuits), np.int32)
+        _simulate_all(
+            self.circuits,
+            gate_actions(self.gates, radix, self.lines),
+            value_patterns(radix, self.lines),
+            all_permutations(radix**self.lines),
+            weights,
+            pair_savings(self.gates, self.scenario),
+            costs,
+        )
+        return costs
+
+    def check(self) -> None:
+        wrong = np.flatnonzero(self.simulated_costs() != self.costs)
+        if len(wrong):
+            label = f"{self.scenario.radix}.{self.lines}.{wrong[0]}"
+            raise WrongCircuitError(f"the circuit for {label} under {self.scenario.name} failed its simulation.")
+
+
+@kernel
+def _simulate_all(
+    circuits: Array, actions: Array, inputs: Array, permutations: Array, weights: Array, savings: Array, costs: Array
+) -> None:
+    patterns = np.empty(len(inputs), np.int64)
+    for rank in range(len(circuits)):
+        for row in range(len(inputs)):
+            patterns[row] = inputs[row]
+        cost, unpaired = 0, -1
+        for gate in circuits[rank]:
+            if gate < 0:
+                break
+            for row in range(len(inputs)):
+                patterns[row] = actions[gate, patterns[row]]
+            saving = savings[unpaired, gate] if unpaired >= 0 else 0
+            cost += weights[gate] - saving
+            unpaired = -1 if saving else gate
+        for row in range(len(inputs)):
+            if patterns[row] != inputs[permutations[rank, row]]:
+                cost = -1
+        costs[rank] = cost

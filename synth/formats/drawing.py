@@ -1,0 +1,57 @@
+"""Circuits drawn in characters, for a terminal."""
+
+from dataclasses import dataclass
+
+from revatlas.synth.circuit import Circuit
+from revatlas.synth.gate import Gate
+
+
+@dataclass(frozen=True)
+class Glyphs:
+    wire: str
+    link: str
+    crossing: str
+    flip: str
+    controls: tuple[str, str]
+    continued: str
+
+
+UNICODE = Glyphs("─", "│", "┼", "⊕", ("○", "●"), "…")
+ASCII = Glyphs("-", "|", "|", "X", ("o", "*"), ">")
+
+
+def draw(circuit: Circuit, width: int = 100, glyphs: Glyphs = UNICODE) -> str:
+    """Return the circuit with line 0 on top and the first gate on the left, wrapped to `width` columns."""
+    names = [f"x{line}" for line in range(circuit.lines)]
+    margin = max(map(len, names)) + 1
+    start = [row for name in names for row in (name.ljust(margin) + glyphs.wire, " " * (margin + 1))][:-1]
+    blocks, rows = [], start
+    legend: list[str] = []
+    for gate in circuit.gates:
+        if gate.table:
+            legend.append(f"U{len(legend) + 1} = {gate}")
+        column = _column(gate, circuit.lines, glyphs, f"U{len(legend)}" if gate.table else gate.op)
+        if rows is not start and len(rows[0]) + len(column[0]) + 1 > width:
+            blocks.append([row + (glyphs.continued if number % 2 == 0 else "") for number, row in enumerate(rows)])
+            rows = start
+        rows = [row + cell for row, cell in zip(rows, column, strict=True)]
+    blocks += [rows, legend] if legend else [rows]
+    return "\n\n".join("\n".join(row.rstrip() for row in block) for block in blocks)
+
+
+def _column(gate: Gate, lines: int, glyphs: Glyphs, name: str) -> list[str]:
+    """Return one gate's cells: a row for each line, and one between each two."""
+    marks = dict.fromkeys(range(lines), "?") if gate.table else {}
+    for line, value in gate.controls:
+        marks[line] = glyphs.controls[value] if gate.radix == 2 else f"({value})"
+    marks[gate.target] = glyphs.flip if name == "X" else f"[{name}]"
+    size = max(map(len, marks.values())) // 2 * 2 + 3
+    top, bottom = 2 * min(marks), 2 * max(marks)
+    cells = []
+    for row in range(2 * lines - 1):
+        crossed = top < row < bottom
+        if row % 2:
+            cells.append((glyphs.link if crossed else "").center(size))
+        else:
+            cells.append(marks.get(row // 2, glyphs.crossing if crossed else "").center(size, glyphs.wire))
+    return cells

@@ -1,0 +1,97 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from revatlas import Atlas
+from revatlas.cli.main import cli
+from tests import reference
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def isolated_from_the_users_store(tmp_path_factory):
+    os.environ["REVATLAS_DB"] = str(tmp_path_factory.mktemp("default") / "atlas.sqlite")
+    os.environ["REVATLAS_DEBUG"] = "1"
+
+
+@pytest.fixture(scope="session")
+def atlas(tmp_path_factory):
+    """One store for the whole run. Each table is built when a test first needs it."""
+    with Atlas(tmp_path_factory.mktemp("shared") / "atlas.sqlite") as atlas:
+        yield atlas
+
+
+@pytest.fixture
+def store(tmp_path):
+    return tmp_path / "store.sqlite"
+
+
+@pytest.fixture
+def run(atlas):
+    def run(*arguments, db=atlas.path, stdin=None, status=0):
+        result = CliRunner().invoke(cli, ["--db", str(db), *map(str, arguments)], input=stdin, catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return run
+
+
+@pytest.fixture
+def run_json(run):
+    def run_json(*arguments, **settings):
+        return [json.loads(line) for line in run(*arguments, "--json", **settings).stdout.splitlines()]
+
+    return run_json
+
+
+@pytest.fixture
+def start():
+    """Start the real command in a process of its own, which ends with the test."""
+    processes = []
+
+    def start(db, *arguments, **settings):
+        command = [sys.executable, "-m", "revatlas", "--db", str(db), *map(str, arguments)]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        processes.append(subprocess.Popen(command, **(pipes | settings)))
+        return processes[-1]
+
+    yield start
+    for process in processes:
+        with process:
+            process.kill()
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Reference material that is kept beside the repository, where there is any."""
+    if not SHARED.is_dir():
+        pytest.skip("needs the reference material in ../shared")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def check_answers():
+    """Check answers with the plain simulator, and with the outside checker where it is present."""
+
+    def check_answers(answers):
+        answers = [answer if isinstance(answer, dict) else answer.to_dict() for answer in answers]
+        assert answers
+        for answer in answers:
+            outputs = answer["function"]["permutation"]
+            rows = reference.shuffled(len(outputs), 0)[:32]
+            assert [reference.run_row(answer["circuit"], row) for row in rows] == [outputs[row] for row in rows]
+        if SHARED.is_dir():
+            lines = "\n".join(map(json.dumps, answers))
+            checked = subprocess.run(
+                [sys.executable, SHARED / "check_answer.py"], input=lines, capture_output=True, text=True
+            )
+            assert checked.returncode == 0, checked.stdout + checked.stderr
+
+    return check_answers
