@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-NAMES = ("tables",)
+NAMES = ("tables", "methods")
 
 
 def main(names: list[str]) -> None:

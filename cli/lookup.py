@@ -1,39 +1,60 @@
 """Commands that answer with circuits."""
 
-import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import click
 
-from revatlas.cli import answers, options, terminal
+from revatlas.cli import options
+from revatlas.cli.answers import Printer
 from revatlas.synth.answer import Answer
 from revatlas.synth.errors import InputError
 
+_SHARED = (
+    click.argument("spec", nargs=-1),
+    options.scenario,
+    click.option("--budget", type=float, metavar="SECONDS", help="How long to search. Default: 5."),
+    click.option(
+        "--extra-lines", type=int, default=0, metavar="N", help="Borrow N top lines, which pass through unchanged."
+    ),
+    click.option("--batch", metavar="FILE", help="Read one SPEC a line, and answer in order. - is standard input."),
+    options.scheduler,
+    click.option(
+        "--expand", is_flag=True, help="Give a ternary circuit in Muthukrishnan-Stroud gates, on helper lines."
+    ),
+    options.as_json,
+)
 
-@click.command()
-@click.argument("spec", nargs=-1)
-@options.scenario
-@click.option("--batch", metavar="FILE", help="Read one SPEC a line, and answer in order. - is standard input.")
-@options.as_json
-def lookup(spec: tuple[str, ...], scenario: str | None, batch: str | None, as_json: bool) -> None:
-    """Print the best circuit for a function.
+
+def _answering(command: Callable[..., None]) -> click.Command:
+    for option in reversed(_SHARED):
+        command = option(command)
+    return click.command()(command)
+
+
+@_answering
+def lookup(**given: Any) -> None:
+    """Print the best stored circuit for a function. On a miss, synthesize and store it.
 
     SPEC is a list of outputs such as "7,1,4,3,0,2,6,5", a hex string, a label such as 2.3.1,
-    a file, or - for standard input.
+    a benchmark such as hwb5, a file, or - for standard input.
     """
-    if bool(spec) == (batch is not None):
-        raise click.UsageError("give either a SPEC, such as 7,1,4,3,0,2,6,5, or --batch FILE.")
-    if batch is not None:
-        lines = _batch_lines(batch)
-        _print_batch(list(lines), options.open_atlas().lookup_many(lines.values(), scenario), as_json)
-        return
-    wanted = options.typed_spec(" ".join(spec))
-    answer = options.open_atlas().lookup(wanted, scenario)
-    if as_json:
-        terminal.print_json(answer.to_dict())
-    else:
-        click.echo(answers.in_full(answer, terminal.shows_unicode(sys.stdout)))
+    _answer(fresh=False, **given)
+
+
+@_answering
+@click.option(
+    "--method",
+    default="best",
+    show_default=True,
+    metavar="M",
+    help="best, exact, tbs, tbs-multi, tbs-search, sort, uctg or nct-mapped.",
+)
+@options.method_options
+def synth(method_options: dict[str, str], **given: Any) -> None:
+    """Search now and print that result. The store keeps it if it is the best so far."""
+    _answer(fresh=True, options=method_options, **given)
 
 
 @click.command()
@@ -47,37 +68,57 @@ def search(
     cost: str, scenario: str | None, lines: int | None, limit: int | None, after: str | None, as_json: bool
 ) -> None:
     """List the functions of a given optimal cost."""
-    found = False
+    printer, found = Printer(as_json), False
     for answer in options.open_atlas().search(cost, scenario, lines, limit=limit, after=after):
         found = True
-        _print_briefly(answer, as_json)
+        printer.briefly(answer)
     if not found:
         click.echo("No function matches. `revatlas stats` shows which costs occur.", err=True)
+
+
+def _answer(
+    fresh: bool,
+    spec: tuple[str, ...],
+    batch: str | None,
+    scheduler: str | None,
+    expand: bool,
+    as_json: bool,
+    **terms: Any,
+) -> None:
+    if bool(spec) == (batch is not None):
+        raise click.UsageError("give either a SPEC, such as 7,1,4,3,0,2,6,5, or --batch FILE.")
+    if scheduler and batch is None:
+        raise click.UsageError("--scheduler goes with --batch.")
+    printer = Printer(as_json, expand)
+    if batch is None:
+        wanted = options.typed_spec(" ".join(spec))
+        atlas = options.open_atlas()
+        printer.in_full(atlas.synth(wanted, **terms) if fresh else atlas.lookup(wanted, **terms))
+        return
+    lines = _batch_lines(batch)
+    atlas = options.open_atlas()
+    answer_many = atlas.synth_many if fresh else atlas.lookup_many
+    _print_batch(list(lines), answer_many(lines.values(), scheduler=scheduler, **terms), printer)
 
 
 def _batch_lines(name: str) -> dict[int, str | Path]:
     """Return each SPEC of a file by its line number. Blank lines and comments hold none."""
     numbered = enumerate((line.strip() for line in options.read_input(name).split("\n")), 1)
-    return {number: options.typed_spec(line) for number, line in numbered if line.strip(",;") and line[0] != "#"}
+    lines = {number: options.typed_spec(line) for number, line in numbered if line.strip(",;") and line[0] != "#"}
+    if not lines:
+        raise InputError("the batch is empty: it needs one SPEC a line.")
+    return lines
 
 
-def _print_batch(numbers: list[int], results: Iterator[Answer | InputError], as_json: bool) -> None:
+def _print_batch(numbers: list[int], results: Iterator[Answer | InputError], printer: Printer) -> None:
     failures = 0
     for number, result in zip(numbers, results, strict=True):
-        if isinstance(result, Answer):
-            _print_briefly(result, as_json)
-            continue
-        failures += 1
-        if as_json:
-            terminal.print_json({"error": str(result), "line": number})
-        else:
-            click.echo(f"Error in line {number}: {result}", err=True)
+        try:
+            if isinstance(result, InputError):
+                raise result
+            printer.briefly(result)
+        except InputError as error:
+            failures += 1
+            printer.failure(error, number)
     if failures:
         raise InputError(f"{failures} of {len(numbers)} lines could not be answered.")
-
-
-def _print_briefly(answer: Answer, as_json: bool) -> None:
-    if as_json:
-        terminal.print_json(answer.to_dict())
-    else:
-        click.echo(answers.in_one_line(answer))

@@ -43,7 +43,9 @@ class _Commands(click.Group):
     cls=_Commands,
     commands=[
         lookup.lookup,
+        lookup.synth,
         lookup.search,
+        statistics.reproduce,
         statistics.stats,
         statistics.compare,
         store.build,

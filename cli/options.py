@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from revatlas.cli.terminal import ProgressDisplay
+from revatlas.synth.errors import quoted
 from revatlas.synth.formats.decoding import read_file, read_stream
 
 if TYPE_CHECKING:
@@ -21,6 +22,25 @@ scenario = click.option(
     "-s", "--scenario", metavar="S", help="Gate library and cost model. Default: mct for bits, ternary-den for trits."
 )
 lines = click.option("--lines", type=int, metavar="N", help="Size of the functions. Default: 3 bits or 2 trits.")
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run the tasks on this Dask cluster.")
+
+
+def _key_values(_context: click.Context, _parameter: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
+    for pair in pairs:
+        if "=" not in pair:
+            raise click.BadParameter(f"{quoted(pair)} is not KEY=VALUE.")
+    return {key.strip().lower(): value for key, _, value in (pair.partition("=") for pair in pairs)}
+
+
+method_options = click.option(
+    "-O",
+    "--option",
+    "method_options",
+    multiple=True,
+    metavar="KEY=VALUE",
+    callback=_key_values,
+    help="An option of the method. May be repeated.",
+)
 
 _FILE_NAME = re.compile(r"[^\s,;]*(?:/[^\s,;]*|\.[A-Za-z]{3,5})")
 

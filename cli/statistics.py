@@ -5,20 +5,24 @@ import sys
 import click
 
 from revatlas.cli import options, terminal
-from revatlas.reports import Comparison, Stats
+from revatlas.reports import Comparison, ReproducedFigure, Stats
 from revatlas.synth.gate import width_in_words
 
 
 @click.command()
 @options.scenario
 @options.lines
+@click.option("--method", default="exact", metavar="M", help="A published method. Default: the optimum.")
+@options.method_options
 @click.option("--csv", "as_csv", is_flag=True, help="Print the histogram as CSV.")
 @options.as_json
-def stats(scenario: str | None, lines: int | None, as_csv: bool, as_json: bool) -> None:
+def stats(
+    scenario: str | None, lines: int | None, method: str, method_options: dict[str, str], as_csv: bool, as_json: bool
+) -> None:
     """Show how costs are distributed over all functions of one size."""
     if as_csv and as_json:
         raise click.UsageError("give --csv or --json, not both.")
-    found = options.open_atlas().stats(scenario, lines)
+    found = options.open_atlas().stats(scenario, lines, method=method, options=method_options)
     if as_json:
         terminal.print_json(found.to_dict())
     elif as_csv:
@@ -41,14 +45,46 @@ def compare(a: str, b: str, lines: int | None, as_json: bool) -> None:
         click.echo(_comparison(found))
 
 
+@click.command()
+@click.argument("table", required=False)
+@options.as_json
+def reproduce(table: str | None, as_json: bool) -> None:
+    """Print a paper's table: published, computed here, and the optimum.
+
+    TABLE is miller-dueck-3 to -6, susam-altun-5 to -9, curtis-perkowski-3, miller-maslov-1 or -2,
+    or the start of a name. Default: all, which takes minutes until `build --methods` has run.
+    """
+    for found in options.open_atlas().reproduce(table):
+        if as_json:
+            terminal.print_json(found.to_dict())
+            continue
+        rows = [("", "published", "computed", "difference", "optimum"), *map(_figure, found.rows)]
+        click.echo(f"{found.table}: {found.title}\n\n{terminal.columns(rows, '<>>>>')}\n")
+
+
+def _figure(row: ReproducedFigure) -> tuple[str, ...]:
+    published, computed, optimum = (
+        "" if x is None else f"{round(x, 4):.10g}" for x in (row.published, row.computed, row.optimum)
+    )
+    difference = f"{row.computed / row.published - 1:+z.2%}" if row.published else ""
+    return row.name, published, computed, difference, optimum
+
+
 def _histogram(found: Stats) -> str:
     block = "█" if terminal.shows_unicode(sys.stdout) else "#"
     scale = min(terminal.width() - 18, 60) / max(found.functions_by_cost)
     bars = [(cost, f"{n:,}", block * max(1, round(n * scale))) for cost, n in enumerate(found.functions_by_cost) if n]
+    options_used = "".join(f" {key}={str(value).lower()}" for key, value in found.options.items())
+    subject = "Optimal costs" if found.optimal_mean is None else f"Costs by {found.method}{options_used}"
     title = (
-        f"Optimal costs under {found.scenario} of all {found.count:,} functions of "
+        f"{subject} under {found.scenario} of all {found.count:,} functions of "
         f"{width_in_words(found.radix, found.lines)}: mean {found.mean:.4f}, max {found.max}"
     )
+    if found.optimal_mean is not None:
+        title += (
+            f". That is {found.mean_excess:.4f} above the optimal mean of {found.optimal_mean:.4f}, "
+            f"and {found.optimal_share:.2%} of the functions are solved optimally."
+        )
     return terminal.wrapped(title) + "\n\n" + terminal.columns([("cost", "functions", ""), *bars], ">><")
 
 

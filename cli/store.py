@@ -10,12 +10,14 @@ from revatlas.synth.errors import StoreError
 @click.option(
     "-s", "--scenario", "names", multiple=True, metavar="S", help="Build only this scenario. May be repeated."
 )
+@click.option("--methods", is_flag=True, help="Also run the published methods on every small function.")
+@options.scheduler
 @click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Tasks at once. Default: one for each core.")
 @options.as_json
-def build(names: tuple[str, ...], workers: int | None, as_json: bool) -> None:
+def build(names: tuple[str, ...], methods: bool, scheduler: str | None, workers: int | None, as_json: bool) -> None:
     """Precompute what the store is missing. Safe to stop and to run again."""
     atlas = options.open_atlas()
-    report = atlas.build(names, workers=workers)
+    report = atlas.build(names, methods=methods, workers=workers, scheduler=scheduler)
     if as_json:
         terminal.print_json(report.to_dict())
     else:

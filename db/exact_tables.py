@@ -1,6 +1,7 @@
 """Queries on the exact tables. Imports neither numpy nor numba: this is the path of a stored lookup."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from sqlalchemy import bindparam, func, select
@@ -23,6 +24,7 @@ _GATES = plain_sql(
 _OPTIMUM = plain_sql(
     select(_optimum.cost, _optimum.symbols).where(_optimum.table_id == bindparam("t"), _optimum.rank == bindparam("r"))
 )
+_COSTS = plain_sql(select(_optimum.cost).where(_optimum.table_id == bindparam("t")).order_by(_optimum.rank))
 _HISTOGRAM = plain_sql(
     select(schema.histogram.c.cost, schema.histogram.c.functions).where(schema.histogram.c.table_id == bindparam("t"))
 )
@@ -61,7 +63,19 @@ class StoredTable:
             )
         return [counts.get(cost, 0) for cost in range(max(counts) + 1)]
 
-    def ranks(self, cost: int, after: int, limit: int) -> list[int]:
+    def costs(self) -> list[int]:
+        """Return every function's cost, in order of rank."""
+        return [cost for (cost,) in self.database.fetch(_COSTS, self.id)]
+
+    def by_cost(self, costs: range, start: tuple[int, int], page: int) -> Iterator[Answer]:
+        """Yield the answers of these costs that come after the (cost, rank) `start`."""
+        for cost in range(start[0], len(self.functions_by_cost())):
+            last = start[1] if cost == start[0] else -1
+            while cost in costs and (ranks := self._ranks(cost, last, page)):
+                for last in ranks:
+                    yield self.answer(Function.from_rank(self.scenario.radix, self.lines, last))
+
+    def _ranks(self, cost: int, after: int, limit: int) -> list[int]:
         """Return the next ranks of one cost. Paging by key keeps the last page as quick as the first."""
         query = select(_optimum.rank).where(_optimum.table_id == self.id, _optimum.cost == cost, _optimum.rank > after)
         with self.database.reading() as connection:
@@ -92,6 +106,11 @@ class ExactTables:
             for (table_id,) in self._database.fetch(_TABLE_ID, *key):
                 self._found[key] = StoredTable(self._database, table_id, scenario, lines, self._gates(table_id))
         return self._found.get(key)
+
+    def get(self, scenario: Scenario, lines: int) -> StoredTable:
+        if table := self.find(scenario, lines):
+            return table
+        raise self._database.fault(f"has lost its table for {scenario.name}: run `revatlas build`")
 
     def keys(self) -> list[TableKey]:
         with self._database.reading() as connection:

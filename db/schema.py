@@ -1,9 +1,9 @@
 """The tables of the current format. `migrations/` creates them, and a test holds the two together."""
 
-from sqlalchemy import Column, ForeignKey, Index, Integer, MetaData, Table, Text, UniqueConstraint
+from sqlalchemy import Column, ForeignKey, Index, Integer, LargeBinary, MetaData, Table, Text, UniqueConstraint
 
 # Every format so far, oldest first. Listed here so that opening a current store need not import Alembic.
-REVISIONS = ("0001",)
+REVISIONS = ("0001", "0002")
 APPLICATION_ID = int.from_bytes(b"RvAt")
 
 metadata = MetaData()
@@ -63,4 +63,19 @@ histogram = Table(
     Column("cost", Integer, primary_key=True),
     Column("functions", Integer, nullable=False),
     sqlite_with_rowid=False,
+)
+
+# The methods are deterministic and quick on one function, so only their costs are kept.
+method_table = Table(
+    "method_table",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("scenario", Text, nullable=False),
+    Column("lines", Integer, nullable=False),
+    Column("method", Text, nullable=False),
+    Column("options", Text, nullable=False),
+    Column("solved_optimally", Integer, nullable=False),
+    Column("functions_by_cost", Text, nullable=False),
+    Column("costs", LargeBinary, nullable=False),
+    UniqueConstraint("scenario", "lines", "method", "options", name="one_table_a_setup"),
 )

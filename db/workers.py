@@ -1,11 +1,19 @@
-"""Where independent tasks run."""
+"""Where independent tasks run: on local threads, or on a Dask cluster."""
 
 import os
-from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import TypeVar
 
-from revatlas.synth.errors import InputError
+from revatlas.synth.errors import InputError, RevatlasError, quoted
+
+Result = TypeVar("Result")
+
+_CONNECT_SECONDS = 10
+# Enough tasks ahead to keep a cluster busy, and few enough that their results fit in memory.
+_TASKS_AHEAD = 256
 
 
 def available_cores() -> int:
@@ -13,8 +21,14 @@ def available_cores() -> int:
 
 
 @contextmanager
-def worker_pool(workers: int | None = None) -> Iterator[Executor]:
-    """Yield an executor. Kernels release the GIL, so threads use every core and leave no process behind."""
+def worker_pool(workers: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
+    """Yield an executor. Kernels release the GIL, so local threads use every core and leave no process behind."""
+    if scheduler is not None:
+        if workers is not None:
+            raise InputError("give a number of local workers or a scheduler, not both: a cluster has its own workers.")
+        with _cluster(scheduler) as cluster:
+            yield cluster
+        return
     if workers is not None and workers < 1:
         raise InputError(f"the number of workers must be 1 or more, not {workers}.")
     pool = ThreadPoolExecutor(workers or available_cores())
@@ -22,3 +36,34 @@ def worker_pool(workers: int | None = None) -> Iterator[Executor]:
         yield pool
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Executor]:
+    try:
+        import distributed
+    except ImportError:
+        raise RevatlasError("a scheduler needs Dask: install revatlas with its `cluster` extra.") from None
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise RevatlasError(f"no Dask scheduler answers at {quoted(address, 100)}: {error}") from None
+    with client:
+        try:
+            yield client.get_executor(pure=False)
+        except (distributed.KilledWorker, CancelledError, ImportError, OSError) as error:
+            raise RevatlasError(
+                f"the cluster could not finish ({error!r}). Each worker needs this release of revatlas. "
+                "What was stored is kept."
+            ) from None
+
+
+def in_order(futures: Iterable[Future[Result]]) -> Iterator[Result]:
+    """Yield each result in turn, drawing later tasks from `futures` so that they run meanwhile."""
+    running: deque[Future[Result]] = deque()
+    for future in futures:
+        running.append(future)
+        while running and (len(running) >= _TASKS_AHEAD or running[0].done()):
+            yield running.popleft().result()
+    while running:
+        yield running.popleft().result()

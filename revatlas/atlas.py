@@ -7,22 +7,22 @@ from __future__ import annotations
 
 import itertools
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from revatlas.db.database import Database
-from revatlas.db.exact_tables import ExactTables, StoredTable
-from revatlas.db.workers import worker_pool
-from revatlas.reports import BuildReport, Comparison, ScenarioStatus, Stats, Verification
+from revatlas.engine import Engine, Terms
+from revatlas.reports import BuildReport, Comparison, Reproduction, ScenarioStatus, Stats, Verification
 from revatlas.synth.answer import Answer
-from revatlas.synth.errors import InputError, NotStoredError, listed
+from revatlas.synth.circuit import Circuit
+from revatlas.synth.errors import InputError, listed, quoted
 from revatlas.synth.exact.coverage import tabulated_lines
 from revatlas.synth.formats.spec import Spec, parse_cost_range, read_spec
-from revatlas.synth.function import Function
-from revatlas.synth.gate import width_in_words
-from revatlas.synth.progress import Progress, Reporter, log_progress
-from revatlas.synth.scenario import DEFAULT_SCENARIO, SCENARIOS, Scenario, find_scenario
+from revatlas.synth.progress import Reporter, log_progress
+from revatlas.synth.scenario import DEFAULT_SCENARIO, SCENARIOS, find_scenario
+from revatlas.synth.simplify.expansion import expand
+from revatlas.tables import Tables
 
 _PAGE = 1000
 
@@ -48,8 +48,9 @@ class Atlas:
     ) -> None:
         self.path = Path(path or default_store()).expanduser().resolve()
         self._database = Database(self.path, read_only=read_only)
-        self._tables = ExactTables(self._database)
         self._report = progress or log_progress
+        self._tables = Tables(self._database, self._report)
+        self._engine = Engine(self._tables, self._report)
 
     def __enter__(self) -> Self:
         return self
@@ -60,36 +61,67 @@ class Atlas:
     def close(self) -> None:
         self._database.close()
 
-    def lookup(self, spec: Spec, scenario: str | None = None) -> Answer:
-        """Return the best circuit for a function, building its table first if that is missing."""
-        function = read_spec(spec)
-        return self._table(find_scenario(scenario, function.radix), function.lines).answer(function)
+    def lookup(
+        self, spec: Spec, scenario: str | None = None, *, budget: float | None = None, extra_lines: int = 0
+    ) -> Answer:
+        """Return the best stored circuit for a function. On a miss, search for `budget` seconds and store that."""
+        return self._engine.answer(spec, Terms(scenario, budget=budget, extra_lines=extra_lines))
 
-    def lookup_many(self, specs: Iterable[Spec], scenario: str | None = None) -> Iterator[Answer | InputError]:
-        """Yield an answer for each SPEC in order. A bad one yields its error, and the rest go on."""
-        find_scenario(scenario)
-        for spec in specs:
-            try:
-                yield self.lookup(spec, scenario)
-            except InputError as error:
-                yield error
+    def lookup_many(
+        self, specs: Iterable[Spec], scenario: str | None = None, *, scheduler: str | None = None, **terms: Any
+    ) -> Iterator[Answer | InputError]:
+        """Yield what `lookup` gives for each SPEC, in order. A bad one yields its error, and the rest go on.
+
+        With the address of a Dask `scheduler`, the searches run on its cluster.
+        """
+        return self._engine.answer_many(specs, Terms(scenario, **terms), scheduler)
+
+    def synth(
+        self,
+        spec: Spec,
+        scenario: str | None = None,
+        *,
+        method: str = "best",
+        options: Mapping[str, object] | None = None,
+        budget: float | None = None,
+        extra_lines: int = 0,
+    ) -> Answer:
+        """Run a method now and return its result. The store keeps it if it is the best so far."""
+        return self._engine.answer(spec, Terms(scenario, method, options, budget, extra_lines, fresh=True))
+
+    def synth_many(
+        self, specs: Iterable[Spec], scenario: str | None = None, *, scheduler: str | None = None, **terms: Any
+    ) -> Iterator[Answer | InputError]:
+        """As `lookup_many`, for `synth`."""
+        return self._engine.answer_many(specs, Terms(scenario, fresh=True, **terms), scheduler)
 
     def stored(self, spec: Spec, scenario: str | None = None) -> Answer:
         """Return the answer that the store holds, or raise `NotStoredError`. Never searches or writes."""
         function = read_spec(spec)
-        return self._table(find_scenario(scenario, function.radix), function.lines, build=False).answer(function)
+        return self._engine.stored(function, find_scenario(scenario, function.radix), build=False)
 
-    def stats(self, scenario: str | None = None, lines: int | None = None, *, build: bool = True) -> Stats:
-        """Return the distribution of optimal costs. Without `build`, a missing table raises `NotStoredError`."""
-        table = self._table(find_scenario(scenario), lines, build=build)
-        return Stats(table.scenario.name, table.scenario.radix, table.lines, "exact", table.functions_by_cost())
+    def expand(self, answer: Answer) -> Circuit:
+        """Return a ternary answer in Muthukrishnan-Stroud gates. Helper lines on top start and end at 0."""
+        return expand(answer.circuit, find_scenario(answer.scenario))
+
+    def stats(
+        self,
+        scenario: str | None = None,
+        lines: int | None = None,
+        *,
+        method: str = "exact",
+        options: Mapping[str, object] | None = None,
+        build: bool = True,
+    ) -> Stats:
+        """Return the distribution of a method's costs. Without `build`, a missing table raises `NotStoredError`."""
+        return self._tables.stats(Terms(scenario, method, options).setup(), lines, build=build)
 
     def compare(self, a: str, b: str, lines: int | None = None, *, build: bool = True) -> Comparison:
         """Set the optimal costs of two scenarios side by side, function by function."""
         first, second = find_scenario(a), find_scenario(b)
         if first.radix != second.radix:
             raise InputError(f"{first.name} and {second.name} have different radices, so they share no function.")
-        ours, theirs = self._table(first, lines, build=build), self._table(second, lines, build=build)
+        ours, theirs = self._tables.exact(first, lines, build=build), self._tables.exact(second, lines, build=build)
         return Comparison.of(first.name, second.name, first.radix, ours.lines, ours.joint_costs(theirs))
 
     def search(
@@ -109,18 +141,18 @@ class Atlas:
         costs = parse_cost_range(cost)
         if limit is not None and limit < 0:
             raise InputError(f"a limit cannot be negative, but it is {limit}.")
-        table = self._table(find_scenario(scenario), lines, build=build)
+        table = self._tables.exact(find_scenario(scenario), lines, build=build)
         start = (0, -1)
         if after is not None:
             last = read_spec(after)
             if (last.radix, last.lines) != (table.scenario.radix, table.lines):
                 raise InputError(f"{last.label} is not among the functions that are searched.")
             start = (table.answer(last).cost, last.rank)
-        return itertools.islice(self._by_cost(table, costs, start, min(limit or _PAGE, _PAGE)), limit)
+        return itertools.islice(table.by_cost(costs, start, min(limit or _PAGE, _PAGE)), limit)
 
     def scenarios(self) -> list[ScenarioStatus]:
         """Return every scenario, with what is stored for it."""
-        stored = set(self._tables.keys())
+        stored = set(self._tables.stored.keys())
         return [
             ScenarioStatus(
                 name=name,
@@ -134,49 +166,36 @@ class Atlas:
             for name, scenario in SCENARIOS.items()
         ]
 
-    def build(self, scenarios: Iterable[str] | str | None = None, *, workers: int | None = None) -> BuildReport:
-        """Precompute what is missing for these scenarios, or for all."""
-        names = [scenarios] if isinstance(scenarios, str) else scenarios or SCENARIOS
-        wanted = [
-            (each, lines) for each in dict.fromkeys(map(find_scenario, names)) for lines in tabulated_lines(each.radix)
-        ]
-        stored = set(self._tables.keys())
-        missing = [(scenario, lines) for scenario, lines in wanted if (scenario.name, lines) not in stored]
-        with worker_pool(workers) as pool:
-            if missing:
-                from revatlas.db.precompute import build_exact_tables
+    def build(
+        self,
+        scenarios: Iterable[str] | str | None = None,
+        *,
+        methods: bool = False,
+        workers: int | None = None,
+        scheduler: str | None = None,
+    ) -> BuildReport:
+        """Precompute what is missing for these scenarios, or for all. `methods` adds the published methods."""
+        from revatlas.synth.published.setups import standard_setups
 
-                build_exact_tables(self._database, missing, pool, self._report)
-        return BuildReport(len(missing), len(wanted) - len(missing))
+        chosen = list(map(find_scenario, [scenarios] if isinstance(scenarios, str) else scenarios or SCENARIOS))
+        exact = [(scenario, lines) for scenario in chosen for lines in tabulated_lines(scenario.radix)]
+        setups = [setup for setup in standard_setups() if setup.scenario in chosen] if methods else []
+        swept = [(setup, tabulated_lines(setup.scenario.radix)[-1]) for setup in setups]
+        return self._tables.build(exact, swept, workers, scheduler)
+
+    def reproduce(self, table: str | None = None) -> Iterator[Reproduction]:
+        """Yield a paper's table beside our figures. `table` is a name such as `miller-dueck-3`, or its start."""
+        from revatlas.reproduce import TABLES
+
+        names = [name for name in TABLES if name.startswith((table or "").strip().lower())]
+        if not names:
+            raise InputError(f"there is no table {quoted(table)}: use {listed(TABLES)}.")
+        return (Reproduction(name, TABLES[name].title, list(TABLES[name].compute(self._tables))) for name in names)
 
     def verify(self, *, repair: bool = False) -> Verification:
         """Simulate and price everything stored again. With `repair`, replace what is wrong."""
-        from revatlas.verification import verify_store
+        from revatlas.verification import Verifier
 
-        verification = verify_store(self._database, repair, self._report)
-        self._tables.forget()
+        verification = Verifier(self._database, self._report).run(repair)
+        self._tables.stored.forget()
         return verification
-
-    def _table(self, scenario: Scenario, lines: int | None, *, build: bool = True) -> StoredTable:
-        covered = tabulated_lines(scenario.radix)
-        lines = covered[-1] if lines is None else lines
-        if lines not in covered:
-            raise InputError(f"{scenario.name} has tables for {listed(covered, 'and')} lines, not for {lines}.")
-        while (table := self._tables.find(scenario, lines)) is None:
-            title = f"{scenario.name} table for {width_in_words(scenario.radix, lines)}"
-            if not build or self._database.read_only:
-                raise NotStoredError(f"the {title} is not built yet: run `revatlas build -s {scenario.name}`.")
-            self._report(Progress(f"Building the {title}. This happens once."))
-            from revatlas.db.table_writer import write_table
-            from revatlas.synth.exact.shortest_paths import solve_all
-
-            write_table(self._database, solve_all(scenario, lines))
-        return table
-
-    @staticmethod
-    def _by_cost(table: StoredTable, costs: range, start: tuple[int, int], page: int) -> Iterator[Answer]:
-        for cost in range(start[0], len(table.functions_by_cost())):
-            last = start[1] if cost == start[0] else -1
-            while cost in costs and (ranks := table.ranks(cost, last, page)):
-                for last in ranks:
-                    yield table.answer(Function.from_rank(table.scenario.radix, table.lines, last))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 _DECIMALS = 4
@@ -15,13 +15,19 @@ def _rounded(value: float | None) -> float | None:
 
 @dataclass(frozen=True)
 class Stats:
-    """How costs are distributed over all functions of one size. `functions_by_cost[c]` counts those of cost c."""
+    """How costs are distributed over all functions of one size. `functions_by_cost[c]` counts those of cost c.
+
+    For a published method, the last three fields set it against the optimum.
+    """
 
     scenario: str
     radix: int
     lines: int
     method: str
     functions_by_cost: list[int]
+    options: dict[str, Any] = field(default_factory=dict)
+    optimal_mean: float | None = None
+    solved_optimally: int | None = None
 
     @property
     def count(self) -> int:
@@ -35,7 +41,22 @@ class Stats:
     def max(self) -> int:
         return len(self.functions_by_cost) - 1
 
+    @property
+    def mean_excess(self) -> float:
+        return 0.0 if self.optimal_mean is None else self.mean - self.optimal_mean
+
+    @property
+    def optimal_share(self) -> float:
+        return 1.0 if self.solved_optimally is None else self.solved_optimally / self.count
+
     def to_dict(self) -> dict[str, Any]:
+        against_optimum = {
+            "options": self.options,
+            "optimal_mean": _rounded(self.optimal_mean),
+            "mean_excess": _rounded(self.mean_excess),
+            "solved_optimally": self.solved_optimally,
+            "optimal_share": round(self.optimal_share, 2 + _DECIMALS),
+        }
         return {
             "scenario": self.scenario,
             "radix": self.radix,
@@ -45,6 +66,7 @@ class Stats:
             "mean": _rounded(self.mean),
             "max": self.max,
             "functions_by_cost": self.functions_by_cost,
+            **({} if self.optimal_mean is None else against_optimum),
         }
 
 
@@ -148,3 +170,28 @@ class Verification:
 
     def to_dict(self) -> dict[str, Any]:
         return {"ok": self.ok, **asdict(self)}
+
+
+@dataclass(frozen=True)
+class ReproducedFigure:
+    """One figure of a paper. `optimum` is given where it is proven and applies."""
+
+    name: str
+    published: float
+    computed: float
+    optimum: float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"computed": _rounded(self.computed), "optimum": _rounded(self.optimum)}
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    """A table of a paper, computed again."""
+
+    table: str
+    title: str
+    rows: list[ReproducedFigure]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"table": self.table, "title": self.title, "rows": [row.to_dict() for row in self.rows]}

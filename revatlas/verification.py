@@ -1,46 +1,103 @@
 """`verify`: go over everything that a store holds."""
 
-from revatlas.db import audit
+import functools
+import random
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from revatlas.db import audit, method_tables, precompute
 from revatlas.db.database import Database
 from revatlas.db.exact_tables import ExactTables
+from revatlas.db.method_tables import MethodKey
 from revatlas.db.table_writer import write_table
+from revatlas.db.workers import worker_pool
 from revatlas.reports import Verification
-from revatlas.synth.errors import StoreError
+from revatlas.synth.errors import RevatlasError
 from revatlas.synth.exact.coverage import tabulated_lines
 from revatlas.synth.exact.shortest_paths import solve_all
-from revatlas.synth.gate import width_in_words
+from revatlas.synth.jit import Array
+from revatlas.synth.methods import find_method
 from revatlas.synth.progress import Progress, Reporter
-from revatlas.synth.scenario import SCENARIOS
+from revatlas.synth.scenario import Scenario, find_scenario
+
+# Running every method again would take minutes, so a table's costs are sampled. Its histogram covers the rest.
+_SAMPLE = 100
 
 
-def verify_store(database: Database, repair: bool, report: Reporter) -> Verification:
-    tables = ExactTables(database)
-    keys = tables.keys()
-    report(Progress("Verifying", 0, len(keys), "the file"))
-    problems = audit.file_problems(database)
-    repaired: list[str] = []
-    circuits = 0
-    listed_sizes = set()
-    for done, (name, lines) in enumerate(keys):
-        report(Progress("Verifying", done, len(keys), name))
-        scenario = SCENARIOS.get(name)
-        if scenario is None or lines not in tabulated_lines(scenario.radix):
-            problems.append(f"there is a table for {name!r} on {lines!r} lines, which revatlas does not make")
-            continue
+class _Fault(NamedTuple):
+    what: str
+    mend: Callable[[], object] | None = None
+
+
+class Verifier:
+    def __init__(self, database: Database, report: Reporter) -> None:
+        self._database = database
+        self._report = report
+        self._optima: dict[tuple[Scenario, int], Array] = {}
+        self._listed: set[tuple[int, int]] = set()
+        self._circuits = 0
+
+    def run(self, repair: bool) -> Verification:
+        checks = list(self._checks())
+        self._report(Progress("Verifying", 0, len(checks), "the file"))
+        problems, repaired = audit.file_problems(self._database), []
+        for done, (subject, check) in enumerate(checks):
+            self._report(Progress("Verifying", done, len(checks), subject))
+            try:
+                fault = check()
+            except RevatlasError as error:
+                fault = _Fault(str(error))
+            if fault and repair and fault.mend:
+                fault.mend()
+                repaired.append(f"{subject}: {fault.what}")
+            elif fault:
+                problems.append(f"{subject}: {fault.what}")
+        self._report(Progress("Verifying", len(checks), len(checks)))
+        return Verification(len(checks), self._circuits, problems, repaired)
+
+    def _checks(self) -> Iterator[tuple[str, Callable[[], _Fault | None]]]:
+        for name, lines in ExactTables(self._database).keys():  # noqa: SIM118
+            yield f"{name} on {lines} lines", functools.partial(self._exact_table, name, lines)
+        for key in sorted(method_tables.stored_keys(self._database), key=str):
+            yield f"{key.method} {key.options} under {key.scenario}", functools.partial(self._method_table, key)
+
+    def _exact_table(self, name: str, lines: int) -> _Fault | None:
+        scenario = find_scenario(name)
+        if lines not in tabulated_lines(scenario.radix):
+            return _Fault("revatlas makes no such table")
         fresh = solve_all(scenario, lines)
-        circuits += len(fresh.costs)
+        self._optima[scenario, lines] = fresh.costs
+        self._circuits += len(fresh.costs)
         try:
-            stored = tables.find(scenario, lines)
-            problem = audit.table_problem(stored, fresh) if stored else None
-        except StoreError as error:
+            problem = audit.table_problem(ExactTables(self._database).get(scenario, lines), fresh)
+        except RevatlasError as error:
             problem = str(error)
-        if (scenario.radix, lines) not in listed_sizes:
-            listed_sizes.add((scenario.radix, lines))
-            if not audit.listing_is_right(database, scenario.radix, lines):
+        if (scenario.radix, lines) not in self._listed:
+            self._listed.add((scenario.radix, lines))
+            if not audit.listing_is_right(self._database, scenario.radix, lines):
                 problem = problem or "its list of permutations is wrong"
-        if problem:
-            if repair:
-                write_table(database, fresh, replace=True)
-            (repaired if repair else problems).append(f"{name}, {width_in_words(scenario.radix, lines)}: {problem}")
-    report(Progress("Verifying", len(keys), len(keys)))
-    return Verification(len(keys), circuits, problems, repaired)
+        return _Fault(problem, lambda: write_table(self._database, fresh, replace=True)) if problem else None
+
+    def _method_table(self, key: MethodKey) -> _Fault | None:
+        from revatlas.synth.published.sweeps import sampled_costs
+
+        options = {name: value for name, _, value in (pair.partition("=") for pair in key.options.split())}
+        setup = find_method(key.method).set_up(find_scenario(key.scenario), options)
+        if (setup.scenario, key.lines) not in self._optima:
+            return _Fault("its exact table is missing: run `revatlas build`")
+
+        def mend() -> None:
+            with worker_pool() as pool:
+                precompute.build_method_tables(self._database, [(setup, key.lines)], pool, self._report)
+
+        try:
+            costs = precompute.stored_costs(self._database, setup, key.lines)
+            counted = precompute.summarize(setup, costs, self._optima[setup.scenario, key.lines])
+            if counted != method_tables.summary(self._database, key):
+                return _Fault("its histogram does not count its costs", mend)
+        except RevatlasError as error:
+            return _Fault(str(error), mend)
+        ranks = random.choices(range(len(costs)), k=_SAMPLE)
+        if (sampled_costs(setup, key.lines, ranks) != costs[ranks]).any():
+            return _Fault("its costs are not those that the method gives", mend)
+        return None

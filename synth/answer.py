@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from revatlas.synth.circuit import Circuit
@@ -24,6 +24,8 @@ class Answer:
     lower_bound: int
     method: str
     source: Source
+    options: dict[str, Any] = field(default_factory=dict, hash=False)
+    notes: tuple[str, ...] = ()
 
     @property
     def optimal(self) -> bool:
@@ -31,6 +33,7 @@ class Answer:
         return self.cost == self.lower_bound
 
     def to_dict(self) -> dict[str, Any]:
+        remarks = {"options": self.options, "notes": list(self.notes)}
         return {
             "function": self.function.to_dict(),
             "scenario": self.scenario,
@@ -39,6 +42,7 @@ class Answer:
             "lower_bound": self.lower_bound,
             "method": self.method,
             "source": self.source,
+            **{name: value for name, value in remarks.items() if value},
             "circuit": self.circuit.to_dict(),
         }
 

@@ -2,15 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from revatlas.synth.errors import InputError, listed, quoted
 from revatlas.synth.function import Function
 from revatlas.synth.gate import RADICES, Gate, width_in_words
 from revatlas.synth.limits import WIDEST_TRUTH_TABLE
 from revatlas.synth.simulator import simulate
+
+if TYPE_CHECKING:
+    from revatlas.synth.scenario import Scenario
+
+
+class GateArray(Sequence[Gate]):
+    """Gates too many to hold as objects. They are made on demand, and the array simulates and prices itself."""
+
+    @abstractmethod
+    def outputs(self) -> tuple[int, ...]:
+        """Return the output for each input."""
+
+    @abstractmethod
+    def spelled(self, spell: Callable[[Gate], str]) -> Iterator[list[str]]:
+        """Yield the text of each gate, a batch at a time."""
+
+    @abstractmethod
+    def price(self, scenario: Scenario) -> int:
+        """Return the cost. Raise if a gate is from outside the scenario's library."""
 
 
 @dataclass(frozen=True, slots=True, init=False)
@@ -26,12 +46,9 @@ class Circuit:
             raise InputError(f"there is no radix {quoted(radix)}: use {listed(RADICES)}.")
         if not isinstance(lines, int) or lines < 1:
             raise InputError(f"a circuit has one line or more, not {quoted(lines)}.")
-        gates = tuple(gates)
-        for gate in gates:
-            if gate.radix != radix or gate.highest_line >= lines:
-                raise InputError(f"{gate} does not fit a circuit on {width_in_words(radix, lines)}.")
-            if gate.table and len(gate.table) != radix ** (lines - 1):
-                raise InputError(f"a UCTG on {lines} lines has {radix ** (lines - 1)} entries, not {len(gate.table)}.")
+        if not isinstance(gates, GateArray):
+            gates = tuple(gates)
+            _check_fit(gates, radix, lines)
         object.__setattr__(self, "radix", radix)
         object.__setattr__(self, "lines", lines)
         object.__setattr__(self, "gates", gates)
@@ -39,13 +56,18 @@ class Circuit:
     def simulate(self) -> Function:
         """Return the function that the circuit computes, by running every input through it."""
         WIDEST_TRUTH_TABLE.check(self.radix, self.lines)
-        return Function(simulate(self.radix, self.lines, self.gates))
+        return Function(self._outputs())
 
     def computes(self, function: Function) -> bool:
         """Say whether the circuit gives the function's output for every input."""
         if (self.radix, self.lines) != (function.radix, function.lines):
             return False
-        return simulate(self.radix, self.lines, self.gates) == function.permutation
+        return self._outputs() == function.permutation
+
+    def _outputs(self) -> tuple[int, ...]:
+        if isinstance(self.gates, GateArray):
+            return self.gates.outputs()
+        return simulate(self.radix, self.lines, self.gates)
 
     def inverse(self) -> Circuit:
         """Return the circuit that undoes this one."""
@@ -62,3 +84,18 @@ class Circuit:
 
     def __str__(self) -> str:
         return " ".join(map(str, self.gates))
+
+
+def _check_fit(gates: Iterable[Gate], radix: int, lines: int) -> None:
+    for gate in gates:
+        if gate.radix != radix or gate.highest_line >= lines:
+            raise InputError(f"{gate} does not fit a circuit on {width_in_words(radix, lines)}.")
+        if gate.table and len(gate.table) != radix ** (lines - 1):
+            raise InputError(f"a UCTG on {lines} lines has {radix ** (lines - 1)} entries, not {len(gate.table)}.")
+
+
+def spelled(circuit: Circuit, spell: Callable[[Gate], str], separator: str) -> Iterator[str]:
+    """Yield the gates' text in pieces, so that a writer never holds a long circuit whole."""
+    gates = circuit.gates
+    for number, batch in enumerate(gates.spelled(spell) if isinstance(gates, GateArray) else [list(map(spell, gates))]):
+        yield separator * (number > 0) + separator.join(batch)

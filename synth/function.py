@@ -74,6 +74,29 @@ class Function:
     def inverse(self) -> Function:
         return Function(sorted(range(len(self.permutation)), key=self.permutation.__getitem__))
 
+    def cycles(self) -> list[list[int]]:
+        """Return the cycles of two rows or more, each from its lowest row."""
+        seen = bytearray(len(self.permutation))
+        cycles = []
+        for row in range(len(seen)):
+            cycle = []
+            while not seen[row]:
+                seen[row] = True
+                cycle.append(row)
+                row = self.permutation[row]
+            if len(cycle) > 1:
+                cycles.append(cycle)
+        return cycles
+
+    @property
+    def is_odd(self) -> bool:
+        return sum(len(cycle) - 1 for cycle in self.cycles()) % 2 == 1
+
+    def widened(self, extra_lines: int) -> Function:
+        """Return the function with further lines on top, which pass through unchanged."""
+        rows = len(self.permutation)
+        return Function([top * rows + output for top in range(self.radix**extra_lines) for output in self.permutation])
+
     def to_dict(self) -> dict[str, Any]:
         return {"label": self.label, "radix": self.radix, "lines": self.lines, "permutation": list(self.permutation)}
 

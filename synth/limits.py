@@ -36,4 +36,6 @@ class Limits:
 
 LOCAL = Limits({2: 16, 3: 10})
 HTTP = Limits({2: 12, 3: 7}, megabytes=2)
+SORT = Limits({2: 21, 3: 10})
 WIDEST_TRUTH_TABLE = Limits({2: 21, 3: 13})
+MOST_GATES = 1_000_000

@@ -7,7 +7,7 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from revatlas.synth.circuit import Circuit
+from revatlas.synth.circuit import Circuit, GateArray
 from revatlas.synth.costs import CostModel, MsCost, NcvCost, PeresCost, QuantumCost
 from revatlas.synth.errors import InputError, listed, quoted
 from revatlas.synth.gate import IDENTITY, RADICES, UCTG, UCTG_PATHS, Gate
@@ -72,6 +72,8 @@ class Scenario:
 
     def price(self, circuit: Circuit) -> int:
         """Return the circuit's cost. Raise if it has a gate from outside the library."""
+        if isinstance(circuit.gates, GateArray):
+            return circuit.gates.price(self)
         for gate in itertools.filterfalse(self.library.admits, circuit.gates):
             raise InputError(f"{gate} is not a gate of {self.name}, which has {self.library.description}.")
         return self.costs.total(circuit.gates, circuit.lines)

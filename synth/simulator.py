@@ -28,11 +28,15 @@ def _as_swaps(images: tuple[int, ...]) -> list[tuple[int, int]]:
 _SWAPS = {op: _as_swaps(images) for op, images in IMAGES.items()}
 
 
-def simulate(radix: int, lines: int, gates: Iterable[Gate]) -> tuple[int, ...]:
-    """Return the output for each input. Raise if a control or an output is between two values."""
+def simulate(radix: int, lines: int, gates: Iterable[Gate], helpers: int = 0) -> tuple[int, ...]:
+    """Return the output for each input. Raise if a control or an output is between two values.
+
+    `helpers` further lines on top start at 0.
+    """
     step = RADICES[radix].step
     state = [list(planes) for planes in _inputs(radix, lines)]
     every_row = (1 << radix**lines) - 1
+    state += [[every_row] + [0] * (RADICES[radix].levels - 1) for _ in range(helpers)]
     undecided: set[int] = set()
     for gate in gates:
         active = every_row
@@ -55,7 +59,7 @@ def simulate(radix: int, lines: int, gates: Iterable[Gate]) -> tuple[int, ...]:
                 undecided.discard(gate.target)
     if undecided:
         raise InputError(f"line {min(undecided)} is not Boolean at the end of the circuit.")
-    return _outputs(radix, [planes[::step] for planes in state])
+    return _outputs(radix, radix**lines, [planes[::step] for planes in state])
 
 
 @functools.lru_cache(maxsize=16)
@@ -87,11 +91,10 @@ def _select_paths(table: Sequence[str], others: list[Planes], rows: int, rows_by
         _select_paths(table[value * part : (value + 1) * part], others[:-1], rows & plane, rows_by_op)
 
 
-def _outputs(radix: int, state: list[Planes]) -> tuple[int, ...]:
+def _outputs(radix: int, rows: int, state: list[Planes]) -> tuple[int, ...]:
     # Spread each row's bit over 32, so that one long addition sums the digits of all rows.
     total = 0
     for line, planes in enumerate(state):
         for value in range(1, radix):
             total += int("0000000".join(f"{planes[value]:b}"), 16) * (value * radix**line)
-    rows = radix ** len(state)
     return struct.unpack(f"<{rows}I", total.to_bytes(4 * rows, "little"))

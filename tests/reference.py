@@ -46,3 +46,10 @@ def cheapest(moves, rows):
             if reached not in best:
                 heapq.heappush(queue, (cost + price, gates + size, reached))
     return best
+
+
+def even_shuffled(rows, seed):
+    outputs = shuffled(rows, seed)
+    if sum(a > b for at, a in enumerate(outputs) for b in outputs[at:]) % 2:
+        outputs[:2] = outputs[1::-1]
+    return outputs

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from revatlas.synth.bits import popcount
+from revatlas.synth.intrinsics import popcount
 from revatlas.synth.jit import Array, kernel
 
 

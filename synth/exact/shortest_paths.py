@@ -29,7 +29,8 @@ def solve_all(scenario: Scenario, lines: int) -> ExactTable:
     states = len(graph.next_shape) * len(permutations)
     lengths = np.full(states, UNREACHED, np.uint16)
     previous, last_move = np.zeros(states, np.int32), np.zeros(states, np.int16)
-    _search(permutations, graph.next_shape, graph.reorder, np.array(weights), lengths, previous, last_move)
+    waiting = np.zeros(UNREACHED + 1, np.int64)
+    _search(permutations, graph.next_shape, graph.reorder, np.array(weights), lengths, previous, last_move, waiting)
     lengths = lengths[: len(permutations)]
     if lengths.max() == UNREACHED:
         raise InputError(f"the gates of {scenario.name} cannot make every function of {lines} lines.")
@@ -52,23 +53,29 @@ def _search(
     lengths: Array,
     previous: Array,
     last_move: Array,
+    waiting: Array,
 ) -> None:
     """Dial's algorithm over the states `shape * len(permutations) + rank`.
 
-    There are few distinct lengths, so a scan of all states stands in for each bucket.
+    There are few distinct lengths, so a scan of all states stands in for each bucket,
+    and `waiting` only counts the states of each length.
     """
     count = len(permutations)
-    waiting = np.zeros(UNREACHED + 1, np.int64)
     waiting[UNREACHED] = len(lengths) - 1
     waiting[0] = 1
     lengths[0] = 0
-    lightest = weights.min()
+    lightest = UNREACHED
+    for weight in weights:
+        lightest = min(lightest, weight)
     unsettled = len(lengths)
     for length in range(UNREACHED):
         if waiting[length] == 0:
             continue
         # No move can improve on a length this near, so the last and largest buckets need no expansion.
-        if waiting[length : length + lightest + 1].sum() == unsettled:
+        near = 0
+        for states in waiting[length : length + lightest + 1]:
+            near += states
+        if near == unsettled:
             break
         unsettled -= waiting[length]
         for state in range(len(lengths)):

@@ -53,20 +53,19 @@ class ExactTable:
 def _simulate_all(
     circuits: Array, actions: Array, inputs: Array, permutations: Array, weights: Array, savings: Array, costs: Array
 ) -> None:
-    patterns = np.empty(len(inputs), np.int64)
     for rank in range(len(circuits)):
-        for row in range(len(inputs)):
-            patterns[row] = inputs[row]
         cost, unpaired = 0, -1
         for gate in circuits[rank]:
             if gate < 0:
                 break
-            for row in range(len(inputs)):
-                patterns[row] = actions[gate, patterns[row]]
             saving = savings[unpaired, gate] if unpaired >= 0 else 0
             cost += weights[gate] - saving
             unpaired = -1 if saving else gate
         for row in range(len(inputs)):
-            if patterns[row] != inputs[permutations[rank, row]]:
+            pattern = inputs[row]
+            for gate in circuits[rank]:
+                if gate >= 0:
+                    pattern = actions[gate, pattern]
+            if pattern != inputs[permutations[rank, row]]:
                 cost = -1
         costs[rank] = cost

@@ -9,10 +9,13 @@ from revatlas.synth.formats.decoding import read_file
 from revatlas.synth.formats.lists import parse_list
 from revatlas.synth.function import Function
 from revatlas.synth.limits import LOCAL, Limits
+from revatlas.synth.named import named_function
 
 Spec = Function | str | os.PathLike[str] | Iterable[int]
 
 _RANK_LABEL = re.compile(r"([0-9]{1,3})\.([0-9]{1,3})\.([0-9]{1,40})")
+# A word that is not a hex string.
+_NAME = re.compile(r"(?=.*[g-z_])(?!0x)[\w-]{1,60}", re.ASCII | re.IGNORECASE)
 _COST_RANGE = re.compile(r"([0-9]{1,9})?\s*(?:(-|\.\.|:)\s*([0-9]{1,9})?)?")
 
 
@@ -34,6 +37,8 @@ def _parse(text: str, limits: Limits) -> Function:
     limits.check_size(len(text))
     if label := _RANK_LABEL.fullmatch(text.strip()):
         return Function.from_rank(*map(int, label.groups()))
+    if _NAME.fullmatch(text.strip()):
+        return named_function(text.strip(), limits)
     return parse_list(text, limits)
 
 

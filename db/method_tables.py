@@ -1,0 +1,62 @@
+"""The stored results of the published methods."""
+
+import json
+from typing import NamedTuple
+
+from sqlalchemy import select
+from sqlalchemy.dialects.sqlite import insert
+
+from revatlas.db import schema
+from revatlas.db.database import Database
+from revatlas.synth.methods import Setup
+
+_table = schema.method_table
+
+
+class MethodKey(NamedTuple):
+    scenario: str
+    lines: int
+    method: str
+    options: str
+
+    @classmethod
+    def of(cls, setup: Setup, lines: int) -> "MethodKey":
+        return cls(setup.scenario.name, lines, setup.method, str(setup.options))
+
+
+class MethodSummary(NamedTuple):
+    functions_by_cost: list[int]
+    solved_optimally: int
+
+
+def stored_keys(database: Database) -> set[MethodKey]:
+    with database.reading() as connection:
+        return {MethodKey(*row) for row in connection.execute(select(*_table.c[MethodKey._fields]))}
+
+
+def summary(database: Database, key: MethodKey) -> MethodSummary | None:
+    with database.reading() as connection:
+        row = connection.execute(select(*_table.c[MethodSummary._fields]).filter_by(**key._asdict())).first()
+    try:
+        return MethodSummary(list(map(int, json.loads(row[0]))), int(row[1])) if row else None
+    except (TypeError, ValueError):
+        raise database.fault(f"holds a damaged histogram for {key.method}: run `revatlas verify --repair`") from None
+
+
+def packed_costs(database: Database, key: MethodKey) -> bytes:
+    """Return the costs in order of rank: a byte each, or two (low first) if any is above 255."""
+    with database.reading() as connection:
+        costs = connection.scalar(select(_table.c.costs).filter_by(**key._asdict()))
+    return costs if isinstance(costs, bytes) else b""
+
+
+def write(database: Database, key: MethodKey, found: MethodSummary, costs: bytes) -> None:
+    values = {
+        "functions_by_cost": json.dumps(found.functions_by_cost),
+        "solved_optimally": found.solved_optimally,
+        "costs": costs,
+    }
+    with database.writing() as connection:
+        connection.execute(
+            insert(_table).values(key._asdict() | values).on_conflict_do_update(key._fields, set_=values)
+        )

@@ -1,0 +1,35 @@
+"""Single instructions that numba does not offer. LLVM supplies a portable form where a processor lacks one."""
+
+from collections.abc import Callable
+from typing import Any, cast
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from revatlas.synth.jit import Array
+
+
+def _word_operation(emit: Callable[[Any, Any], Any]) -> Callable[[int], int]:
+    def operation(typing_context: Any, word: Any) -> Any:
+        return types.int64(types.int64), lambda context, builder, signature, values: emit(builder, values[0])
+
+    return cast(Callable[[int], int], intrinsic(operation))
+
+
+_FALSE = ir.IntType(1)(0)
+popcount = _word_operation(lambda builder, word: builder.ctpop(word))
+lowest_bit = _word_operation(lambda builder, word: builder.cttz(word, _FALSE))
+highest_bit = _word_operation(lambda builder, word: builder.sub(word.type(63), builder.ctlz(word, _FALSE)))
+
+
+def _is_raised(typing_context: Any, flag: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        # Atomic, or LLVM would read the flag once and never see another thread raise it.
+        word = builder.load_atomic(context.make_array(flag)(context, builder, values[0]).data, "monotonic", 8)
+        return builder.icmp_signed("!=", word, word.type(0))
+
+    return types.boolean(flag), generate
+
+
+is_raised = cast(Callable[[Array], bool], intrinsic(_is_raised))

@@ -1,0 +1,177 @@
+"""A gate in one 64-bit integer, and a pattern in another.
+
+A pattern's code has bit `value * stride + line` set for each line, with a stride of 24 for bits
+and 16 for trits. A gate holds its controls the same way in its low 48 bits, so it fires on the
+codes that contain them. Above those come its target and its operator. Operator 0 is no gate.
+"""
+
+import functools
+
+import numpy as np
+
+from revatlas.synth.gate import IDENTITY, IMAGES, RADICES, Gate
+from revatlas.synth.intrinsics import popcount
+from revatlas.synth.jit import Array, inline, inner, kernel
+
+CODE_BITS = 48
+CONTROLS = (1 << CODE_BITS) - 1
+OP_SHIFT = 56
+BIT_STRIDE, TRIT_STRIDE = CODE_BITS // 2, CODE_BITS // 3
+BIT_LINES, TRIT_LINES = (1 << BIT_STRIDE) - 1, (1 << TRIT_STRIDE) - 1
+
+OP_NAMES = {radix: (IDENTITY, *RADICES[radix].images) for radix in RADICES}
+X, V, V_DAGGER = (OP_NAMES[2].index(name) for name in ("X", "V", "V+"))
+C1, C2, D, E, N = (OP_NAMES[3].index(name) for name in ("C1", "C2", "D", "E", "N"))
+
+_TRIT_IMAGES = [(0, 1, 2), *(IMAGES[name] for name in OP_NAMES[3][1:])]
+# TRIT_IMAGE[op, value], and TRIT_PRODUCT[first, second]: the one operator that equals both in turn.
+TRIT_IMAGE = np.array(_TRIT_IMAGES)
+TRIT_PRODUCT = np.array([[_TRIT_IMAGES.index(tuple(b[v] for v in a)) for b in _TRIT_IMAGES] for a in _TRIT_IMAGES])
+
+
+def pack(gate: Gate) -> int:
+    controls = sum(1 << (value * (CODE_BITS // gate.radix) + line) for line, value in gate.controls)
+    return OP_NAMES[gate.radix].index(gate.op) << OP_SHIFT | gate.target << CODE_BITS | controls
+
+
+@functools.lru_cache(maxsize=1 << 16)
+def unpack(word: int, radix: int) -> Gate:
+    controls, bits = [], word & CONTROLS
+    while bits:
+        value, line = divmod(bits.bit_length() - 1, CODE_BITS // radix)
+        controls.append((line, value))
+        bits ^= 1 << (bits.bit_length() - 1)
+    return Gate(OP_NAMES[radix][word >> OP_SHIFT], word >> CODE_BITS & 0xFF, controls)
+
+
+@functools.lru_cache(maxsize=8)
+def pattern_codes(radix: int, lines: int) -> Array:
+    """Return the code of each row."""
+    rows = np.arange(radix**lines)
+    return np.array(sum(1 << (rows // radix**line % radix * (CODE_BITS // radix) + line) for line in range(lines)))
+
+
+@inline
+def make_gate(op: int, target: int, controls: int) -> int:
+    return op << OP_SHIFT | target << CODE_BITS | controls
+
+
+@inline
+def toffoli(target: int, positive: int, negative: int) -> int:
+    """Return a binary X gate from two masks of lines."""
+    return make_gate(X, target, positive << BIT_STRIDE | negative)
+
+
+@inline
+def op_of(gate: int) -> int:
+    return gate >> OP_SHIFT
+
+
+@inline
+def target_of(gate: int) -> int:
+    return gate >> CODE_BITS & 0xFF
+
+
+@inline
+def with_op(gate: int, op: int) -> int:
+    return gate & ((1 << OP_SHIFT) - 1) | op << OP_SHIFT
+
+
+@inline
+def control_count(gate: int) -> int:
+    return popcount(gate & CONTROLS)
+
+
+@inline
+def stride_of(radix: int) -> int:
+    return BIT_STRIDE if radix == 2 else TRIT_STRIDE
+
+
+@inline
+def lines_in(code: int, radix: int) -> int:
+    """Return the mask of the lines that a code, or a gate's controls, mention."""
+    if radix == 2:
+        return (code | code >> BIT_STRIDE) & BIT_LINES
+    return (code | code >> TRIT_STRIDE | code >> 2 * TRIT_STRIDE) & TRIT_LINES
+
+
+@inline
+def all_values(lines: int, radix: int) -> int:
+    """Return the bits of a code that belong to a mask of lines."""
+    if radix == 2:
+        return lines | lines << BIT_STRIDE
+    return lines | lines << TRIT_STRIDE | lines << 2 * TRIT_STRIDE
+
+
+@inline
+def digit(code: int, line: int, radix: int) -> int:
+    if radix == 2:
+        return code >> (BIT_STRIDE + line) & 1
+    return (code >> (TRIT_STRIDE + line) & 1) + 2 * (code >> (2 * TRIT_STRIDE + line) & 1)
+
+
+@inline
+def with_digit(code: int, line: int, value: int, radix: int) -> int:
+    return code & ~all_values(1 << line, radix) | 1 << (value * stride_of(radix) + line)
+
+
+@inline
+def row_of(code: int, lines: int, radix: int) -> int:
+    if radix == 2:
+        return code >> BIT_STRIDE
+    row = 0
+    for line in range(lines - 1, -1, -1):
+        row = row * radix + digit(code, line, radix)
+    return row
+
+
+@inline
+def inverse(gate: int, radix: int) -> int:
+    op = op_of(gate)
+    if radix == 2:
+        return gate if op <= X else with_op(gate, V + V_DAGGER - op)
+    return with_op(gate, C1 + C2 - op) if C1 <= op <= C2 else gate
+
+
+@inline
+def applied(gate: int, code: int, radix: int) -> int:
+    """Return the pattern after a gate other than V."""
+    target = target_of(gate)
+    if radix == 2:
+        moved = code ^ all_values(1 << target, 2)
+    else:
+        moved = with_digit(code, target, TRIT_IMAGE[op_of(gate), digit(code, target, 3)], 3)
+    return code if gate & CONTROLS & ~code else moved
+
+
+@inner
+def run_pattern(gates: Array, code: int, radix: int) -> int:
+    """Return the pattern after a circuit, or -1 if a control or an output is not Boolean."""
+    halfway = 0
+    for gate in gates:
+        if halfway and halfway & lines_in(gate, radix):
+            return -1
+        if radix != 2 or op_of(gate) == X:
+            code = applied(gate, code, radix)
+        elif not gate & CONTROLS & ~code:
+            line = 1 << target_of(gate)
+            if (halfway & line != 0) == (op_of(gate) == V):
+                code ^= all_values(line, 2)
+            halfway ^= line
+    return -1 if halfway else code
+
+
+@kernel
+def computes(gates: Array, permutation: Array, codes: Array, radix: int) -> bool:
+    right = True
+    for row in range(len(permutation)):
+        right &= run_pattern(gates, codes[row], radix) == codes[permutation[row]]
+    return right
+
+
+@inline
+def copy_gates(source: Array, target: Array) -> int:
+    """Copy `source` to the start of `target`, and return its length."""
+    for at in range(len(source)):
+        target[at] = source[at]
+    return len(source)

@@ -1,0 +1,112 @@
+"""A truth table as bit planes, so that a gate costs a few operations for each 64 rows.
+
+`planes[side + bit]` marks the rows whose pattern has that bit of its code. With both the input
+and the output column held this way, a gate applies as cheaply on either side of the function.
+"""
+
+import numpy as np
+
+from revatlas.synth.intrinsics import lowest_bit, popcount
+from revatlas.synth.jit import Array, inline, inner
+from revatlas.synth.packed.encoding import C1, C2, CODE_BITS, CONTROLS, D, N, op_of, stride_of, target_of
+
+INPUTS, OUTPUTS = 0, CODE_BITS
+SELECTED = 2 * CODE_BITS
+
+
+def new_planes(rows: int) -> Array:
+    return np.zeros((SELECTED + 1, (rows + 63) // 64), np.int64)
+
+
+@inner
+def load(planes: Array, permutation: Array, codes: Array, lines: int, radix: int) -> None:
+    for value in range(radix):
+        for line in range(lines):
+            bit = value * stride_of(radix) + line
+            for word in range(planes.shape[1]):
+                inputs = outputs = 0
+                for row in range(word * 64, min(word * 64 + 64, len(permutation))):
+                    inputs |= (codes[row] >> bit & 1) << (row & 63)
+                    outputs |= (codes[permutation[row]] >> bit & 1) << (row & 63)
+                planes[INPUTS + bit, word] = inputs
+                planes[OUTPUTS + bit, word] = outputs
+
+
+@inline
+def select(planes: Array, side: int, bits: int) -> None:
+    """Mark in `planes[SELECTED]` the rows whose pattern has all these bits."""
+    if planes.shape[1] == 1:
+        # Small functions are swept by the million, and here a vector loop's set-up would be all the work.
+        rows = -1
+        while bits:
+            rows &= planes[side + lowest_bit(bits), 0]
+            bits &= bits - 1
+        planes[SELECTED, 0] = rows
+        return
+    for word in range(planes.shape[1]):
+        planes[SELECTED, word] = -1
+    while bits:
+        plane = side + lowest_bit(bits)
+        for word in range(planes.shape[1]):
+            planes[SELECTED, word] &= planes[plane, word]
+        bits &= bits - 1
+
+
+@inline
+def exchange(planes: Array, one: int, other: int) -> None:
+    """Swap two planes in the selected rows."""
+    for word in range(planes.shape[1]):
+        moved = (planes[one, word] ^ planes[other, word]) & planes[SELECTED, word]
+        planes[one, word] ^= moved
+        planes[other, word] ^= moved
+
+
+@inner
+def apply_gate(planes: Array, side: int, gate: int, radix: int) -> None:
+    """Apply a gate other than V to one column."""
+    select(planes, side, gate & CONTROLS)
+    zero, op = side + target_of(gate), op_of(gate)
+    one, two = zero + stride_of(radix), zero + 2 * stride_of(radix)
+    exchange(planes, one if op == D else zero, two if op in (C2, D, N) else one)
+    if radix == 3 and op <= C2:
+        exchange(planes, zero, two if op == C1 else one)
+
+
+@inline
+def code_at(planes: Array, side: int, row: int, lines: int, radix: int) -> int:
+    code = 0
+    for value in range(radix):
+        for line in range(lines):
+            bit = value * stride_of(radix) + line
+            code |= (planes[side + bit, row >> 6] >> (row & 63) & 1) << bit
+    return code
+
+
+@inner
+def partner(planes: Array, side: int, code: int, lines: int, radix: int) -> int:
+    """Return the pattern that stands opposite `code`: its output if `side` is INPUTS, else its input."""
+    select(planes, side, code)
+    word = 0
+    while planes[SELECTED, word] == 0:
+        word += 1
+    return code_at(planes, OUTPUTS - side, word * 64 + lowest_bit(planes[SELECTED, word]), lines, radix)
+
+
+@inline
+def line_distance(planes: Array, line: int, radix: int, hamming: bool) -> int:
+    """Return the sum over all rows of |input digit - output digit|, or with `hamming` how many differ."""
+    top = line + (radix - 1) * stride_of(radix)
+    total = 0
+    for word in range(planes.shape[1]):
+        lowest = planes[INPUTS + line, word] ^ planes[OUTPUTS + line, word]
+        highest = planes[INPUTS + top, word] ^ planes[OUTPUTS + top, word]
+        total += popcount(lowest | highest) + (0 if hamming or radix == 2 else popcount(lowest & highest))
+    return total
+
+
+@inner
+def distance(planes: Array, lines: int, radix: int, hamming: bool) -> int:
+    total = 0
+    for line in range(lines):
+        total += line_distance(planes, line, radix, hamming)
+    return total

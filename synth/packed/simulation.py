@@ -1,0 +1,120 @@
+"""Simulating circuits of thousands to millions of gates, on every input."""
+
+import numpy as np
+
+from revatlas.synth.errors import InputError
+from revatlas.synth.intrinsics import lowest_bit
+from revatlas.synth.jit import Array, kernel
+from revatlas.synth.packed.encoding import (
+    BIT_LINES,
+    BIT_STRIDE,
+    CONTROLS,
+    V,
+    X,
+    control_count,
+    lines_in,
+    op_of,
+    pattern_codes,
+    row_of,
+    target_of,
+)
+from revatlas.synth.packed.planes import (
+    INPUTS,
+    OUTPUTS,
+    SELECTED,
+    apply_gate,
+    code_at,
+    exchange,
+    load,
+    new_planes,
+    select,
+)
+
+# Rows simulated at once. Their planes stay in the first-level cache.
+_BLOCK = 8192
+
+
+def outputs_of(gates: Array, radix: int, lines: int) -> Array:
+    rows = radix**lines
+    outputs = np.arange(rows)
+    if radix == 2 and lines > 12 and _is_linear_with_swaps(gates, lines):
+        _by_transpositions(gates, lines, 1 << np.arange(lines), np.arange(rows), outputs)
+        return outputs
+    for start in range(0, rows, _BLOCK):
+        block = outputs[start : start + _BLOCK]
+        if not _by_planes(gates, pattern_codes(radix, lines), new_planes(len(block)), lines, radix, block):
+            raise InputError("a control or an output of the circuit is not Boolean.")
+    return outputs
+
+
+@kernel
+def _by_planes(gates: Array, codes: Array, planes: Array, lines: int, radix: int, rows: Array) -> bool:
+    """Replace each of `rows` by its output. Return False if a control or an output is not Boolean."""
+    load(planes, rows, codes, lines, radix)
+    # The input column is not needed, so its planes mark the rows that V has left halfway.
+    for line in range(lines):
+        planes[INPUTS + line] = 0
+    halfway = 0
+    for gate in gates:
+        if halfway & lines_in(gate, radix):
+            return False
+        if radix != 2 or op_of(gate) == X:
+            apply_gate(planes, OUTPUTS, gate, radix)
+            continue
+        line = target_of(gate)
+        select(planes, OUTPUTS, gate & CONTROLS)
+        left_halfway = 0
+        for word in range(planes.shape[1]):
+            before = planes[INPUTS + line, word]
+            planes[INPUTS + line, word] ^= planes[SELECTED, word]
+            left_halfway |= planes[INPUTS + line, word]
+            planes[SELECTED, word] &= before if op_of(gate) == V else ~before
+        exchange(planes, OUTPUTS + line, OUTPUTS + BIT_STRIDE + line)
+        halfway = halfway | 1 << line if left_halfway else halfway & ~(1 << line)
+    for row in range(len(rows)):
+        rows[row] = row_of(code_at(planes, OUTPUTS, row, lines, radix), lines, radix)
+    return halfway == 0
+
+
+@kernel
+def _is_linear_with_swaps(gates: Array, lines: int) -> bool:
+    suits = True
+    for gate in gates:
+        suits &= op_of(gate) == X and not 1 < control_count(gate) < lines - 4
+    return suits
+
+
+@kernel
+def _by_transpositions(gates: Array, lines: int, columns: Array, origins: Array, outputs: Array) -> None:
+    """Simulate a circuit of NOTs, CNOTs and very wide gates, one transposition at a time.
+
+    The linear gates so far are kept as a map from a present pattern back to a slot: `offset` plus
+    the `columns` of its bits. A wide gate swaps a few slots, and `origins` says which input is in each.
+    """
+    offset = 0
+    for gate in gates:
+        target, positive, controls = target_of(gate), gate >> BIT_STRIDE & BIT_LINES, lines_in(gate, 2)
+        if control_count(gate) <= 1:
+            if controls:
+                columns[lowest_bit(controls)] ^= columns[target]
+            if not positive:
+                offset ^= columns[target]
+            continue
+        free = ((1 << lines) - 1) & ~controls & ~(1 << target)
+        chosen = free
+        while True:
+            slot = _slot(positive | chosen, columns, offset)
+            origins[slot], origins[slot ^ columns[target]] = origins[slot ^ columns[target]], origins[slot]
+            if chosen == 0:
+                break
+            chosen = (chosen - 1) & free
+    for pattern in range(len(outputs)):
+        outputs[origins[_slot(pattern, columns, offset)]] = pattern
+
+
+@kernel
+def _slot(pattern: int, columns: Array, offset: int) -> int:
+    while pattern:
+        offset ^= columns[lowest_bit(pattern)]
+        pattern &= pattern - 1
+    return offset

@@ -1,0 +1,117 @@
+"""The options of the published methods. Imports no numba, so that stored statistics can be found by them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import Field, dataclass, field, fields, replace
+from typing import Any, ClassVar, Self
+
+from revatlas.synth.costs import MsCost
+from revatlas.synth.errors import InputError, listed, quoted
+from revatlas.synth.scenario import Scenario
+
+_TRUTH = {"true": True, "false": False, "yes": True, "no": False, "1": True, "0": False}
+_SUBSTITUTIONS = ("logical", "physical")
+
+
+def _choice(*choices: str, default: str | None = None, only: tuple[str, ...] = ()) -> Any:
+    """Declare an option that takes one of `choices`. `only` names the scenario families that have it."""
+    return field(default=choices[0] if default is None else default, metadata={"choices": choices, "only": only})
+
+
+def native_ops(scenario: Scenario) -> tuple[str, ...]:
+    return scenario.costs.native_ops if isinstance(scenario.costs, MsCost) else scenario.library.ops
+
+
+@dataclass(frozen=True)
+class Options:
+    """No options, and the base of the others. An empty string marks an option that has no effect."""
+
+    __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
+
+    @classmethod
+    def parse(cls, given: Mapping[str, object], method: str, scenario: Scenario) -> Self:
+        known = {
+            each.name: each
+            for each in fields(cls)
+            if scenario.family in (each.metadata.get("only") or [scenario.family])
+        }
+        values = {}
+        for key, value in given.items():
+            if key not in known:
+                offer = f"Its options are {listed(known, 'and')}." if known else "It has none."
+                raise InputError(f"{method} has no option {quoted(key)} under {scenario.name}. {offer}")
+            values[key] = _value(known[key], str(value).strip().lower())
+        return cls(**values).settled(scenario)
+
+    def settled(self, scenario: Scenario) -> Self:
+        """Return the one spelling that all equivalent options share."""
+        return self
+
+    def to_dict(self) -> dict[str, Any]:
+        return {each.name: value for each in fields(self) if (value := getattr(self, each.name)) not in ("", None)}
+
+    def __str__(self) -> str:
+        return " ".join(f"{key}={str(value).lower()}" for key, value in sorted(self.to_dict().items()))
+
+
+def _value(option: Field[Any], text: str) -> object:
+    if isinstance(option.default, bool):
+        value, expected = _TRUTH.get(text), "true or false"
+    elif choices := option.metadata.get("choices"):
+        return text if text in choices else _refuse(option, text, listed(choices))
+    else:
+        whole = text.isascii() and text.isdigit() and len(text) < 10
+        return int(text) if whole else _refuse(option, text, "a whole number")
+    return _refuse(option, text, expected) if value is None else value
+
+
+def _refuse(option: Field[Any], text: str, expected: str) -> object:
+    raise InputError(f"the option {option.name} takes {expected}, not {quoted(text)}.")
+
+
+_TERNARY = ("ternary", "ms")
+
+
+@dataclass(frozen=True)
+class TbsOptions(Options):
+    reduce: bool = True
+    inverse: bool = True
+    ops: str = _choice("d", "de", "dn", "den", default="", only=_TERNARY)
+    d: str = _choice(*_SUBSTITUTIONS, only=_TERNARY)
+    e: str = _choice(*_SUBSTITUTIONS, only=_TERNARY)
+    n: str = _choice(*_SUBSTITUTIONS, only=_TERNARY)
+
+    def settled(self, scenario: Scenario) -> Self:
+        native = {op.lower() for op in native_ops(scenario)}
+        ops = self.ops or "".join(op for op in "den" if scenario.radix == 3 and (op == "d" or op in native))
+        unused: dict[str, Any] = {op: "" for op in "den" if op in native or op not in ops}
+        return replace(self, ops=ops, **unused)
+
+
+@dataclass(frozen=True)
+class TbsSearchOptions(TbsOptions):
+    limit: int | None = None
+
+
+@dataclass(frozen=True)
+class SortOptions(Options):
+    order: str = _choice("smallest", "top-down", "optimal")
+    optimize: bool = True
+    gates: str = _choice("mpmct", "nct", only=("ncv",))
+
+    def settled(self, scenario: Scenario) -> Self:
+        return self if scenario.family == "ncv" else replace(self, gates="")
+
+
+@dataclass(frozen=True)
+class UctgOptions(Options):
+    side: str = _choice("best", "output", "input")
+    compact: bool = True
+    slide: bool = False
+    direction: str = _choice("count", "complexity")
+    controls: str = _choice("all", "fewest", "complexity")
+    transform: str = _choice("fixed", "complexity")
+
+    def settled(self, scenario: Scenario) -> Self:
+        return replace(self, slide=self.slide and self.compact, direction=self.direction if self.side == "best" else "")

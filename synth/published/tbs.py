@@ -1,0 +1,103 @@
+"""Running Miller and Dueck's methods: on one function, or on many functions and set-ups at once."""
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from revatlas.synth.costs import MsCost
+from revatlas.synth.jit import Array
+from revatlas.synth.packed.circuits import inverted, to_circuit
+from revatlas.synth.packed.encoding import OP_NAMES
+from revatlas.synth.packed.prices import prices_of
+from revatlas.synth.published.options import TbsOptions, TbsSearchOptions, native_ops
+from revatlas.synth.published.tbs_kernels import Judges, synthesize_each
+from revatlas.synth.published.transform import new_work
+from revatlas.synth.request import Found, Request
+from revatlas.synth.scenario import SCENARIOS, Scenario
+from revatlas.synth.simplify.lowering import to_nct
+from revatlas.synth.timer import Timer, new_flag
+
+NUMBERS = {"tbs": 1, "tbs-multi": 2, "tbs-search": 3}
+Setup = tuple[Scenario, TbsOptions]
+
+
+def synthesize(method: str, request: Request, options: TbsOptions) -> Found:
+    function, scenario = request.function, request.scenario
+    radix, lines = function.radix, function.lines
+    lowering = scenario.library.max_controls is not None and lines > 3
+    setup = (SCENARIOS["mct"] if lowering else scenario, options)
+    forward = np.array(function.permutation)
+    directions = [forward, np.argsort(forward)] if options.inverse else [forward]
+
+    def attempt(permutation: Array, stop: Array) -> tuple[int, Array, bool]:
+        costs, judges, finished = _run(NUMBERS[method], [setup], lines, permutation[None], stop)
+        if costs[0, 0] <= _limit(options):
+            stop[0] = 1
+        return costs[0, 0], judges.circuits[0, : judges.sizes[0]].copy(), finished
+
+    request.prepare(synthesize_each, lambda: _run(1, [setup], 1, np.array([[0, 1, 2][:radix]]), new_flag()))
+    timer = Timer(request.budget)
+    results = timer.run([functools.partial(attempt, direction, timer.stop) for direction in directions])
+    winner = min(range(len(results)), key=lambda direction: results[direction][0])
+    cost, words, _ = results[winner]
+    words = inverted(words, radix) if winner else words
+    cut_short = cost > _limit(options) and not all(finished for _, _, finished in results)
+    notes = ["The search was stopped before its end; this is its best circuit so far."] * int(cut_short)
+    return Found(to_circuit(to_nct(words, lines) if lowering else words, radix, lines), notes=notes)
+
+
+method_1, method_2, method_3 = (functools.partial(synthesize, name) for name in NUMBERS)
+
+
+def sweep(method: str, setups: Sequence[Setup], lines: int, permutations: Array) -> Array:
+    """Return `costs[set-up, function]`, without regard to `inverse`. The set-ups share their `ops`."""
+    order = sorted(range(len(setups)), key=lambda number: _recipe(*setups[number]))
+    costs, _, _ = _run(NUMBERS[method], [setups[number] for number in order], lines, permutations, new_flag())
+    return costs[np.argsort(order)]
+
+
+def _run(
+    method: int, setups: Sequence[Setup], lines: int, permutations: Array, stop: Array
+) -> tuple[Array, Judges, bool]:
+    scenario, options = setups[0]
+    work = new_work(scenario.radix, lines)
+    # Each raw gate can bring a shift for each line and a substitute. Untouched pages cost no memory.
+    room = (len(work.trail) + 1) * (lines + 2)
+    prices = [prices_of(scenario, lines) for scenario, _ in setups]
+    judges = Judges(
+        np.array([_recipe(*setup) for setup in setups]),
+        np.array([each.table for each in prices]),
+        np.array([each.unusual_bits for each in prices]),
+        prices[0].peres,
+        costs=np.zeros(len(setups), np.int64),
+        bounds=np.zeros(len(setups), np.int64),
+        sizes=np.zeros(len(setups), np.int64),
+        circuits=np.empty((len(setups), room), np.int64),
+        scratch=np.empty((3, room), np.int64),
+    )
+    costs = np.empty((len(setups), len(permutations)), np.int64)
+    stack = np.empty((len(work.codes), 5), np.int64)
+    finished = synthesize_each(
+        permutations.astype(np.int64), method, _mask(options.ops), work, judges, stack, _limit(options), stop, costs
+    )
+    return costs, judges, finished
+
+
+def _limit(options: TbsOptions) -> int:
+    return options.limit if isinstance(options, TbsSearchOptions) and options.limit is not None else -1
+
+
+def _mask(letters: str) -> int:
+    return sum(1 << OP_NAMES[3].index(letter.upper()) for letter in letters)
+
+
+def _recipe(scenario: Scenario, options: TbsOptions) -> tuple[int, int, int, int, int]:
+    logical, physical = (
+        _mask("".join(op for op in "den" if getattr(options, op) == way)) for way in ("logical", "physical")
+    )
+    native = _mask("".join(op for op in "DEN" if op in native_ops(scenario)))
+    if isinstance(scenario.costs, MsCost):
+        # Definition 7 already charges for a physical substitution, so those gates stay as they are.
+        return options.reduce, scenario.costs.control_value, logical, 0, native if logical else 0
+    return options.reduce, 0, logical, physical, native

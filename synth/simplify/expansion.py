@@ -1,0 +1,71 @@
+"""Ternary gates of any width as Muthukrishnan-Stroud gates, on helper lines that start and end at 0.
+
+The construction is that of Miller and Dueck's Figures 1 and 2, so under `ms-*` there is exactly
+one gate for each unit of cost.
+"""
+
+from collections.abc import Iterator
+
+from revatlas.synth.circuit import Circuit
+from revatlas.synth.costs import MsCost
+from revatlas.synth.errors import InputError, WrongCircuitError
+from revatlas.synth.gate import IMAGES, Gate
+from revatlas.synth.limits import MOST_GATES
+from revatlas.synth.scenario import Scenario
+from revatlas.synth.simulator import simulate
+
+_CYCLES = {1: "C1", 2: "C2"}
+
+
+def expand(circuit: Circuit, scenario: Scenario) -> Circuit:
+    """Return the circuit in native gates of one control at most. Helpers are the lines above its own."""
+    if scenario.family not in ("ms", "ternary"):
+        raise InputError(
+            f"only ternary-* and ms-* circuits expand into Muthukrishnan-Stroud gates, not {scenario.name}."
+        )
+    model = scenario.costs if isinstance(scenario.costs, MsCost) else MsCost(scenario.library.ops, 2)
+    if (size := model.total(circuit.gates, circuit.lines)) > MOST_GATES:
+        raise InputError(f"the expansion would have {size:,} gates, and the limit is {MOST_GATES:,}.")
+    helpers = max([1, *(len(gate.controls) for gate in circuit.gates)]) - 1
+    gates = [part for gate in circuit.gates for part in _expanded(gate, model, circuit.lines)]
+    # Equal outputs also show that the helpers are back at 0, since they are the top digits.
+    if simulate(3, circuit.lines, gates, helpers) != circuit.simulate().permutation:
+        raise WrongCircuitError("the expanded circuit failed its simulation.")
+    return Circuit(3, circuit.lines + helpers, gates)
+
+
+def _expanded(gate: Gate, model: MsCost, first_helper: int) -> Iterator[Gate]:
+    wanted = model.control_value
+    shifts = [Gate(_CYCLES[(wanted - value) % 3], line) for line, value in gate.controls if value != wanted]
+    yield from shifts
+    controls = [line for line, _ in gate.controls]
+    yield from _controlled(_native_ops(gate.op, model), gate.target, controls, wanted, first_helper)
+    yield from (shift.inverse() for shift in shifts)
+
+
+def _native_ops(op: str, model: MsCost) -> list[str]:
+    if op in model.native_ops:
+        return [op]
+    swap = model.native_ops[-1]
+    return next(
+        [cycle, swap] for cycle in _CYCLES.values() if tuple(IMAGES[swap][v] for v in IMAGES[cycle]) == IMAGES[op]
+    )
+
+
+def _controlled(ops: list[str], target: int, controls: list[int], value: int, first_helper: int) -> list[Gate]:
+    if len(controls) < 2:
+        return [Gate(op, target, [(line, value) for line in controls]) for op in ops]
+    if len(controls) == 2:
+        # Each control moves the helper one step, and only two steps bring it to the control value.
+        helper = first_helper
+        gather = [Gate(_CYCLES[3 - value], helper, [(line, value)]) for line in controls]
+        middle = [helper]
+    else:
+        helper = first_helper + len(controls) - 2
+        gather = _controlled([_CYCLES[value]], helper, controls[:-1], value, first_helper)
+        middle = [helper, controls[-1]]
+    return [
+        *gather,
+        *_controlled(ops, target, middle, value, first_helper),
+        *(gate.inverse() for gate in reversed(gather)),
+    ]
