@@ -16,6 +16,14 @@ _SHARED = (
     options.scenario,
     click.option("--budget", type=float, metavar="SECONDS", help="How long to search. Default: 5."),
     click.option(
+        "--effort",
+        type=float,
+        metavar="N",
+        help="Do a fixed amount of work instead, of roughly N seconds, so that the result repeats exactly.",
+    ),
+    click.option("--seed", type=int, default=0, metavar="N", help="Seed of the search's random choices. Default: 0."),
+    click.option("--target", type=int, metavar="COST", help="Stop as soon as a circuit costs this or less."),
+    click.option(
         "--extra-lines", type=int, default=0, metavar="N", help="Borrow N top lines, which pass through unchanged."
     ),
     click.option("--batch", metavar="FILE", help="Read one SPEC a line, and answer in order. - is standard input."),

@@ -34,10 +34,16 @@ def scenarios(as_json: bool) -> None:
             terminal.print_json(status.to_dict())
         return
     rows = [
-        (s.name + "*" * s.default, s.radix, ",".join(map(str, s.stored_lines)) or "none", f"{s.gates}; {s.cost}")
+        (
+            s.name + "*" * s.default,
+            s.radix,
+            ",".join(map(str, s.stored_lines)) or "none",
+            s.cached,
+            f"{s.gates}; {s.cost}",
+        )
         for s in found
     ]
-    click.echo(terminal.columns([("scenario", "radix", "stored lines", "gates; cost"), *rows], "<><<"))
+    click.echo(terminal.columns([("scenario", "radix", "stored lines", "cached", "gates; cost"), *rows], "<><><"))
     click.echo("\n* the default for its radix")
 
 

@@ -1,9 +1,9 @@
 """The tables of the current format. `migrations/` creates them, and a test holds the two together."""
 
-from sqlalchemy import Column, ForeignKey, Index, Integer, LargeBinary, MetaData, Table, Text, UniqueConstraint
+from sqlalchemy import Column, Float, ForeignKey, Index, Integer, LargeBinary, MetaData, Table, Text, UniqueConstraint
 
 # Every format so far, oldest first. Listed here so that opening a current store need not import Alembic.
-REVISIONS = ("0001", "0002")
+REVISIONS = ("0001", "0002", "0003")
 APPLICATION_ID = int.from_bytes(b"RvAt")
 
 metadata = MetaData()
@@ -78,4 +78,27 @@ method_table = Table(
     Column("functions_by_cost", Text, nullable=False),
     Column("costs", LargeBinary, nullable=False),
     UniqueConstraint("scenario", "lines", "method", "options", name="one_table_a_setup"),
+)
+
+labelled = Table(
+    "labelled",
+    metadata,
+    Column("label", Text, primary_key=True),
+    Column("permutation", Text, nullable=False),
+)
+
+# Keyed by the representative of a symmetry class. Gates are JSON, or packed words if they are many.
+cached = Table(
+    "cached",
+    metadata,
+    Column("label", Text, ForeignKey("labelled.label"), primary_key=True),
+    Column("scenario", Text, primary_key=True),
+    Column("cost", Integer, nullable=False),
+    Column("lower_bound", Integer, nullable=False),
+    Column("bound_seal", Text, nullable=False),
+    Column("method", Text, nullable=False),
+    Column("seconds", Float, nullable=False),
+    Column("gates", Text),
+    Column("packed_gates", LargeBinary),
+    Index("cached_by_cost", "scenario", "cost"),
 )

@@ -1,12 +1,12 @@
 """Where independent tasks run: on local threads, or on a Dask cluster."""
 
-import os
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
+from revatlas.synth.cores import available_cores
 from revatlas.synth.errors import InputError, RevatlasError, quoted
 
 Result = TypeVar("Result")
@@ -14,10 +14,6 @@ Result = TypeVar("Result")
 _CONNECT_SECONDS = 10
 # Enough tasks ahead to keep a cluster busy, and few enough that their results fit in memory.
 _TASKS_AHEAD = 256
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager

@@ -9,20 +9,23 @@ import itertools
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 from revatlas.db.database import Database
-from revatlas.engine import Engine, Terms
+from revatlas.engine import Engine
 from revatlas.reports import BuildReport, Comparison, Reproduction, ScenarioStatus, Stats, Verification
 from revatlas.synth.answer import Answer
 from revatlas.synth.circuit import Circuit
 from revatlas.synth.errors import InputError, listed, quoted
 from revatlas.synth.exact.coverage import tabulated_lines
 from revatlas.synth.formats.spec import Spec, parse_cost_range, read_spec
+from revatlas.synth.function import Function
+from revatlas.synth.limits import LOCAL, Limits
 from revatlas.synth.progress import Reporter, log_progress
 from revatlas.synth.scenario import DEFAULT_SCENARIO, SCENARIOS, find_scenario
 from revatlas.synth.simplify.expansion import expand
 from revatlas.tables import Tables
+from revatlas.terms import SearchTerms, Terms
 
 _PAGE = 1000
 
@@ -61,11 +64,13 @@ class Atlas:
     def close(self) -> None:
         self._database.close()
 
-    def lookup(
-        self, spec: Spec, scenario: str | None = None, *, budget: float | None = None, extra_lines: int = 0
-    ) -> Answer:
-        """Return the best stored circuit for a function. On a miss, search for `budget` seconds and store that."""
-        return self._engine.answer(spec, Terms(scenario, budget=budget, extra_lines=extra_lines))
+    def function(self, spec: Spec, limits: Limits = LOCAL) -> Function:
+        """Return the function that a SPEC names."""
+        return self._engine.function(spec, limits)
+
+    def lookup(self, spec: Spec, scenario: str | None = None, **terms: Unpack[SearchTerms]) -> Answer:
+        """Return the best stored circuit for a function. On a miss, search and store the result."""
+        return self._engine.answer(spec, Terms(scenario, **terms))
 
     def lookup_many(
         self, specs: Iterable[Spec], scenario: str | None = None, *, scheduler: str | None = None, **terms: Any
@@ -83,11 +88,10 @@ class Atlas:
         *,
         method: str = "best",
         options: Mapping[str, object] | None = None,
-        budget: float | None = None,
-        extra_lines: int = 0,
+        **terms: Unpack[SearchTerms],
     ) -> Answer:
         """Run a method now and return its result. The store keeps it if it is the best so far."""
-        return self._engine.answer(spec, Terms(scenario, method, options, budget, extra_lines, fresh=True))
+        return self._engine.answer(spec, Terms(scenario, method, options, fresh=True, **terms))
 
     def synth_many(
         self, specs: Iterable[Spec], scenario: str | None = None, *, scheduler: str | None = None, **terms: Any
@@ -97,8 +101,8 @@ class Atlas:
 
     def stored(self, spec: Spec, scenario: str | None = None) -> Answer:
         """Return the answer that the store holds, or raise `NotStoredError`. Never searches or writes."""
-        function = read_spec(spec)
-        return self._engine.stored(function, find_scenario(scenario, function.radix), build=False)
+        function = self.function(spec)
+        return self._engine.stored(function, find_scenario(scenario, function.radix))
 
     def expand(self, answer: Answer) -> Circuit:
         """Return a ternary answer in Muthukrishnan-Stroud gates. Helper lines on top start and end at 0."""
@@ -152,7 +156,7 @@ class Atlas:
 
     def scenarios(self) -> list[ScenarioStatus]:
         """Return every scenario, with what is stored for it."""
-        stored = set(self._tables.stored.keys())
+        stored, cached = set(self._tables.stored.keys()), self._engine.cache.counts()
         return [
             ScenarioStatus(
                 name=name,
@@ -162,6 +166,7 @@ class Atlas:
                 default=name in DEFAULT_SCENARIO.values(),
                 stored_lines=[lines for lines in tabulated_lines(scenario.radix) if (name, lines) in stored],
                 missing_lines=[lines for lines in tabulated_lines(scenario.radix) if (name, lines) not in stored],
+                cached=cached.get(name, 0),
             )
             for name, scenario in SCENARIOS.items()
         ]
@@ -181,7 +186,10 @@ class Atlas:
         exact = [(scenario, lines) for scenario in chosen for lines in tabulated_lines(scenario.radix)]
         setups = [setup for setup in standard_setups() if setup.scenario in chosen] if methods else []
         swept = [(setup, tabulated_lines(setup.scenario.radix)[-1]) for setup in setups]
-        return self._tables.build(exact, swept, workers, scheduler)
+        report = self._tables.build(exact, swept, workers, scheduler)
+        if SCENARIOS["mct"] in chosen:
+            self._tables.build_search_table(SCENARIOS["mct"], 4)
+        return report
 
     def reproduce(self, table: str | None = None) -> Iterator[Reproduction]:
         """Yield a paper's table beside our figures. `table` is a name such as `miller-dueck-3`, or its start."""

@@ -139,6 +139,7 @@ class ScenarioStatus:
     default: bool
     stored_lines: list[int]
     missing_lines: list[int]
+    cached: int
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)

@@ -1,6 +1,8 @@
 """The precomputed tables, each built when it is first needed."""
 
+import os
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from revatlas.db import method_tables
 from revatlas.db.database import Database
@@ -20,6 +22,7 @@ class Tables:
     def __init__(self, database: Database, report: Reporter) -> None:
         self.database = database
         self.stored = ExactTables(database)
+        self.folder = Path(os.environ.get("REVATLAS_TABLES") or f"{database.path}.tables")
         self._report = report
 
     def exact(self, scenario: Scenario, lines: int | None = None, *, build: bool = True) -> StoredTable:
@@ -77,6 +80,13 @@ class Tables:
                 if missing_methods:
                     precompute.build_method_tables(self.database, missing_methods, pool, self._report)
         return BuildReport(missing, len(exact) + len(methods) - missing)
+
+    def build_search_table(self, scenario: Scenario, lines: int) -> None:
+        """Make the file that proves 4-bit optima, unless a sound one is there."""
+        from revatlas.synth.exact.meeting import load_ball
+
+        if not self.database.read_only:
+            load_ball(scenario, lines, self.folder, self._report)
 
     def _announce(self, title: str, command: str, may_build: bool) -> None:
         if not may_build or self.database.read_only:

@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from revatlas.db import audit, method_tables, precompute
+from revatlas.db.cache import Cache, CacheKey
 from revatlas.db.database import Database
 from revatlas.db.exact_tables import ExactTables
 from revatlas.db.method_tables import MethodKey
 from revatlas.db.table_writer import write_table
 from revatlas.db.workers import worker_pool
 from revatlas.reports import Verification
-from revatlas.synth.errors import RevatlasError
+from revatlas.synth.errors import RevatlasError, WrongCircuitError
 from revatlas.synth.exact.coverage import tabulated_lines
 from revatlas.synth.exact.shortest_paths import solve_all
 from revatlas.synth.jit import Array
@@ -22,6 +23,7 @@ from revatlas.synth.scenario import Scenario, find_scenario
 
 # Running every method again would take minutes, so a table's costs are sampled. Its histogram covers the rest.
 _SAMPLE = 100
+_CACHE = "the cache"
 
 
 class _Fault(NamedTuple):
@@ -36,6 +38,7 @@ class Verifier:
         self._optima: dict[tuple[Scenario, int], Array] = {}
         self._listed: set[tuple[int, int]] = set()
         self._circuits = 0
+        self._cache = Cache(database)
 
     def run(self, repair: bool) -> Verification:
         checks = list(self._checks())
@@ -53,13 +56,24 @@ class Verifier:
             elif fault:
                 problems.append(f"{subject}: {fault.what}")
         self._report(Progress("Verifying", len(checks), len(checks)))
-        return Verification(len(checks), self._circuits, problems, repaired)
+        tables = sum(subject != _CACHE for subject, _ in checks)
+        return Verification(tables, self._circuits, problems, repaired)
 
     def _checks(self) -> Iterator[tuple[str, Callable[[], _Fault | None]]]:
         for name, lines in ExactTables(self._database).keys():  # noqa: SIM118
             yield f"{name} on {lines} lines", functools.partial(self._exact_table, name, lines)
         for key in sorted(method_tables.stored_keys(self._database), key=str):
             yield f"{key.method} {key.options} under {key.scenario}", functools.partial(self._method_table, key)
+        for entry in self._cache.keys():  # noqa: SIM118
+            yield _CACHE, functools.partial(self._cached, entry)
+
+    def _cached(self, key: CacheKey) -> _Fault | None:
+        self._circuits += 1
+        try:
+            self._cache.entry(key, find_scenario(key.scenario))
+        except WrongCircuitError as error:
+            return _Fault(str(error).rstrip("."), lambda: self._cache.discard(key))
+        return None
 
     def _exact_table(self, name: str, lines: int) -> _Fault | None:
         scenario = find_scenario(name)

@@ -5,7 +5,6 @@ from werkzeug.exceptions import HTTPException
 
 from revatlas.atlas import Atlas
 from revatlas.synth.errors import InputError, NotStoredError, RevatlasError, quoted
-from revatlas.synth.formats.spec import read_spec
 from revatlas.synth.limits import HTTP
 
 api = Blueprint("api", __name__)
@@ -44,7 +43,7 @@ def healthz() -> Response:
 
 @api.get("/api/v1/lookup")
 def lookup() -> Response:
-    function = read_spec(request.args.get("function", ""), HTTP)
+    function = _atlas().function(request.args.get("function", ""), HTTP)
     return jsonify(_atlas().stored(function, request.args.get("scenario")).to_dict())
 
 

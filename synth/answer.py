@@ -26,6 +26,7 @@ class Answer:
     source: Source
     options: dict[str, Any] = field(default_factory=dict, hash=False)
     notes: tuple[str, ...] = ()
+    interrupted: bool = False
 
     @property
     def optimal(self) -> bool:

@@ -29,6 +29,15 @@ class GateArray(Sequence[Gate]):
         """Yield the text of each gate, a batch at a time."""
 
     @abstractmethod
+    def inverse(self) -> GateArray: ...
+
+    @abstractmethod
+    def relabelled(self, new_line: Sequence[int]) -> GateArray: ...
+
+    @abstractmethod
+    def to_bytes(self) -> bytes: ...
+
+    @abstractmethod
     def price(self, scenario: Scenario) -> int:
         """Return the cost. Raise if a gate is from outside the scenario's library."""
 
@@ -71,7 +80,19 @@ class Circuit:
 
     def inverse(self) -> Circuit:
         """Return the circuit that undoes this one."""
+        if isinstance(self.gates, GateArray):
+            return Circuit(self.radix, self.lines, self.gates.inverse())
         return Circuit(self.radix, self.lines, [gate.inverse() for gate in reversed(self.gates)])
+
+    def relabelled(self, new_line: Sequence[int]) -> Circuit:
+        """Return the circuit with each line k moved to `new_line[k]`."""
+        if sorted(new_line) != list(range(self.lines)):
+            raise InputError(
+                f"a relabelling lists each of the lines 0 to {self.lines - 1} once, not {quoted(new_line)}."
+            )
+        if isinstance(self.gates, GateArray):
+            return Circuit(self.radix, self.lines, self.gates.relabelled(new_line))
+        return Circuit(self.radix, self.lines, [gate.relabelled(new_line) for gate in self.gates])
 
     def to_dict(self) -> dict[str, Any]:
         return {"radix": self.radix, "lines": self.lines, "gates": [gate.to_dict() for gate in self.gates]}

@@ -15,6 +15,10 @@ class NotStoredError(RevatlasError, LookupError):
     """The store does not hold what was asked for, and the caller allowed no search."""
 
 
+class UnknownLabelError(InputError, NotStoredError):
+    """A digest label names a function that the store has never been given."""
+
+
 class StoreError(RevatlasError):
     """The store cannot be opened, read or written, or holds something wrong."""
 

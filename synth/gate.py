@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -105,6 +105,18 @@ class Gate:
     def inverse(self) -> Gate:
         """Return the gate that undoes this one."""
         return Gate(_INVERSE_OP[self.op], self.target, self.controls, [_INVERSE_OP[op] for op in self.table])
+
+    def relabelled(self, new_line: Sequence[int]) -> Gate:
+        """Return the gate with each line k moved to `new_line[k]`. For a UCTG, that is an order of all the lines."""
+        table = self.table
+        if table:
+            others = [line for line in range(len(new_line)) if line != self.target]
+            cases = [0]
+            for line in sorted(others, key=new_line.__getitem__):
+                step = self.radix ** others.index(line)
+                cases = [case + value * step for value in range(self.radix) for case in cases]
+            table = tuple(table[case] for case in cases)
+        return Gate(self.op, new_line[self.target], [(new_line[line], value) for line, value in self.controls], table)
 
     def to_dict(self) -> dict[str, Any]:
         fields = {"op": self.op, "target": self.target, "controls": [list(control) for control in self.controls]}

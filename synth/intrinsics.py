@@ -33,3 +33,18 @@ def _is_raised(typing_context: Any, flag: Any) -> Any:
 
 
 is_raised = cast(Callable[[Array], bool], intrinsic(_is_raised))
+
+
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        byte_pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)
+        address = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
+        shape = ir.FunctionType(ir.VoidType(), [byte_pointer, number, number, number])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [byte_pointer], shape)
+        builder.call(hint, [builder.bitcast(address, byte_pointer), number(0), number(2), number(1)])
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), generate
+
+
+prefetch = cast(Callable[[Array, int], None], intrinsic(_prefetch))

@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,13 +10,23 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Compiled = TypeVar("Compiled", bound=Callable[..., Any])
 
+_CACHE_LINE = 64
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: type = np.int64) -> Array:
+    """Return an array that starts on a cache line. Otherwise every wide vector load would straddle two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
+    return raw[start : start + size].view(dtype).reshape(shape)
 
 
 def kernel(function: Compiled) -> Compiled:

@@ -63,7 +63,7 @@ METHODS = {
         Method("uctg", "published.uctg:synthesize", ("uctg",), UctgOptions),
         Method("nct-mapped", "published.nct_mapped:synthesize", _NCV),
         Method("best", "search.best:synthesize", ("*",)),
-        Method("exact", "search.best:prove", ("*",)),
+        Method("exact", "search.best:synthesize", ("*",)),
     )
 }
 
@@ -103,4 +103,5 @@ def run_method(request: Request, method: str, options: Options) -> Answer:
         "synthesized",
         options.to_dict(),
         tuple(found.notes),
+        found.interrupted,
     )

@@ -13,6 +13,7 @@ class Progress:
     done: float = 0
     total: float | None = None
     detail: str = ""
+    best_cost: int | None = None
 
 
 Reporter = Callable[[Progress], None]

@@ -1,9 +1,9 @@
 """What every method is given, and what it gives back."""
 
+import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from revatlas.synth.circuit import Circuit
 from revatlas.synth.function import Function
@@ -11,26 +11,38 @@ from revatlas.synth.progress import Progress, Reporter, log_progress
 from revatlas.synth.scenario import Scenario
 
 DEFAULT_BUDGET = 5.0
+# Loading kernels and tables never takes this long; making them does.
+_LOADING_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
 class Request:
-    """`budget` is in seconds. `folder` holds derived tables; without one they are kept in memory."""
+    """`budget` is in seconds, and `effort` replaces it by a fixed amount of work. A search may stop at cost `target`.
+
+    `lower_bound` and `known` are what the caller has already. `folder` holds derived tables; without
+    one they are kept in memory.
+    """
 
     function: Function
     scenario: Scenario
     budget: float = DEFAULT_BUDGET
+    seed: int = 0
+    effort: float | None = None
+    target: int | None = None
+    lower_bound: int = 0
+    known: Circuit | None = None
     folder: Path | None = None
     report: Reporter = log_progress
-    lower_bound: int = 0
+    received: float = field(default_factory=time.monotonic)
 
-    def prepare(self, kernel: Any, trial: Callable[[], object]) -> None:
-        """Compile or load a kernel through a trivial call, so that no budget pays for it."""
-        if not kernel.signatures:
-            from revatlas.synth.jit import announcing_compilation
+    def prepare(self, trial: Callable[[], object]) -> bool:
+        """Load or make what `trial` needs, announcing any compilation. Return whether something had to be made."""
+        from revatlas.synth.jit import announcing_compilation
 
-            with announcing_compilation(lambda: self.report(Progress("Compiling kernels. This happens once."))):
-                trial()
+        started = time.monotonic()
+        with announcing_compilation(lambda: self.report(Progress("Compiling kernels. This happens once."))):
+            trial()
+        return time.monotonic() - started > _LOADING_SECONDS
 
 
 @dataclass(frozen=True)
@@ -40,3 +52,4 @@ class Found:
     circuit: Circuit
     lower_bound: int = 0
     notes: Sequence[str] = ()
+    interrupted: bool = False

@@ -38,6 +38,10 @@ class Library:
             return False
         return bool(gate.controls) or gate.op not in _NEED_A_CONTROL
 
+    def relabellings(self, lines: int) -> list[list[int]] | None:
+        """Return the orders of the lines that keep every gate in the library, or None if all do."""
+        return [list(range(lines)), list(range(lines))[::-1]] if self.neighbours_only else None
+
     def gates(self, lines: int) -> Iterator[Gate]:
         """Yield every gate on this many lines, in a fixed order. UCTGs stand for the plain gates that they include."""
         for target in range(lines):

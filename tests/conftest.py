@@ -18,6 +18,7 @@ SHARED = ROOT.parent / "shared"
 @pytest.fixture(scope="session", autouse=True)
 def isolated_from_the_users_store(tmp_path_factory):
     os.environ["REVATLAS_DB"] = str(tmp_path_factory.mktemp("default") / "atlas.sqlite")
+    os.environ["REVATLAS_TABLES"] = str(tmp_path_factory.mktemp("tables"))
     os.environ["REVATLAS_DEBUG"] = "1"
 
 

@@ -10,7 +10,6 @@ from revatlas.synth.intrinsics import lowest_bit, popcount
 from revatlas.synth.jit import Array, inline, inner
 from revatlas.synth.packed.circuits import to_words
 from revatlas.synth.packed.encoding import (
-    CONTROLS,
     digit,
     lines_in,
     make_gate,
@@ -21,6 +20,7 @@ from revatlas.synth.packed.encoding import (
     stride_of,
     target_of,
 )
+from revatlas.synth.packed.words import CONTROLS
 from revatlas.synth.scenario import Scenario
 
 

@@ -2,9 +2,9 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
-from revatlas.synth.errors import InputError, quoted
+from revatlas.synth.errors import InputError, UnknownLabelError, quoted
 from revatlas.synth.formats.decoding import read_file
 from revatlas.synth.formats.lists import parse_list
 from revatlas.synth.function import Function
@@ -14,29 +14,38 @@ from revatlas.synth.named import named_function
 Spec = Function | str | os.PathLike[str] | Iterable[int]
 
 _RANK_LABEL = re.compile(r"([0-9]{1,3})\.([0-9]{1,3})\.([0-9]{1,40})")
+_DIGEST_LABEL = re.compile(r"[0-9]{1,3}\.[0-9]{1,3}\.h[0-9a-f]{1,64}")
 # A word that is not a hex string.
 _NAME = re.compile(r"(?=.*[g-z_])(?!0x)[\w-]{1,60}", re.ASCII | re.IGNORECASE)
 _COST_RANGE = re.compile(r"([0-9]{1,9})?\s*(?:(-|\.\.|:)\s*([0-9]{1,9})?)?")
 
 
-def read_spec(spec: Spec, limits: Limits = LOCAL) -> Function:
+def read_spec(
+    spec: Spec, limits: Limits = LOCAL, by_digest: Callable[[str], Function | None] = lambda _: None
+) -> Function:
     """Return the function that a SPEC names. A string is never taken for a path: only a `Path` is."""
     if isinstance(spec, Function):
         function = spec
     elif isinstance(spec, str):
-        function = _parse(spec, limits)
+        function = _parse(spec, limits, by_digest)
     elif isinstance(spec, list | tuple) or not isinstance(spec, os.PathLike):
         function = Function(spec)
     else:
-        function = _parse(read_file(spec, limits), limits)
+        function = _parse(read_file(spec, limits), limits, by_digest)
     limits.check(function.radix, function.lines)
     return function
 
 
-def _parse(text: str, limits: Limits) -> Function:
+def _parse(text: str, limits: Limits, by_digest: Callable[[str], Function | None]) -> Function:
     limits.check_size(len(text))
     if label := _RANK_LABEL.fullmatch(text.strip()):
         return Function.from_rank(*map(int, label.groups()))
+    if _DIGEST_LABEL.fullmatch(text.strip()):
+        if function := by_digest(text.strip()):
+            return function
+        raise UnknownLabelError(
+            f"this store has not met {text.strip()}, and a digest cannot be turned back: give the outputs."
+        )
     if _NAME.fullmatch(text.strip()):
         return named_function(text.strip(), limits)
     return parse_list(text, limits)

@@ -10,10 +10,12 @@ import numpy as np
 from revatlas.synth.circuit import Circuit, GateArray
 from revatlas.synth.errors import InputError
 from revatlas.synth.gate import Gate
+from revatlas.synth.intrinsics import popcount
 from revatlas.synth.jit import Array, kernel
-from revatlas.synth.packed.encoding import inverse, lines_in, pack, target_of, unpack
+from revatlas.synth.packed.encoding import V_DAGGER, N, control_count, inverse, lines_in, op_of, target_of
 from revatlas.synth.packed.prices import FORBIDDEN, prices_of, total_price
 from revatlas.synth.packed.simulation import outputs_of
+from revatlas.synth.packed.words import CODE_BITS, OP_SHIFT, pack, unpack
 from revatlas.synth.scenario import Scenario
 
 # Up to here, objects cost a few milliseconds, and the model's own simulator does the checking.
@@ -26,6 +28,10 @@ def to_circuit(words: Array, radix: int, lines: int) -> Circuit:
     return Circuit(radix, lines, gates if len(words) > _OBJECTS_UP_TO else list(gates))
 
 
+def from_bytes(data: bytes, radix: int, lines: int) -> Circuit:
+    return to_circuit(np.frombuffer(data, "<i8").astype(np.int64), radix, lines)
+
+
 def to_words(gates: Sequence[Gate]) -> Array:
     return gates.words if isinstance(gates, PackedGates) else np.array([pack(gate) for gate in gates], np.int64)
 
@@ -35,6 +41,15 @@ def inverted(words: Array, radix: int) -> Array:
     result = words[::-1].copy()
     _invert_each(result, radix)
     return result
+
+
+def relabelled(words: Array, new_line: Sequence[int], radix: int) -> Array:
+    """Return the gates with each line k moved to `new_line[k]`."""
+    stride = CODE_BITS // radix
+    result = words >> OP_SHIFT << OP_SHIFT | np.array(new_line)[words >> CODE_BITS & 0xFF] << CODE_BITS
+    for line, to in enumerate(new_line):
+        result |= (words >> line & sum(1 << value * stride for value in range(radix))) << to
+    return np.asarray(result)
 
 
 class PackedGates(GateArray):
@@ -72,6 +87,15 @@ class PackedGates(GateArray):
             distinct, which = np.unique(self.words[start : start + _CHUNK], return_inverse=True)
             yield np.array([spell(unpack(word, self._radix)) for word in distinct.tolist()], object)[which].tolist()
 
+    def inverse(self) -> PackedGates:
+        return PackedGates(inverted(self.words, self._radix), self._radix, self._lines)
+
+    def relabelled(self, new_line: Sequence[int]) -> PackedGates:
+        return PackedGates(relabelled(self.words, new_line, self._radix), self._radix, self._lines)
+
+    def to_bytes(self) -> bytes:
+        return self.words.astype("<i8").tobytes()
+
     def outputs(self) -> tuple[int, ...]:
         if not _well_formed(self.words, self._radix, self._lines, False):
             raise InputError("a gate uses a line twice, or one that the circuit lacks.")
@@ -98,4 +122,6 @@ def _well_formed(words: Array, radix: int, lines: int, neighbours_only: bool) ->
         target = 1 << target_of(gate)
         allowed = target << 1 | target >> 1 if neighbours_only else ~target
         strays |= lines_in(gate, radix) & ~allowed | (lines_in(gate, radix) | target) >> lines
+        strays |= not 0 < op_of(gate) <= (V_DAGGER if radix == 2 else N) or target_of(gate) >= lines
+        strays |= popcount(lines_in(gate, radix)) != control_count(gate)
     return strays == 0

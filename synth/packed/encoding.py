@@ -1,25 +1,17 @@
-"""A gate in one 64-bit integer, and a pattern in another.
-
-A pattern's code has bit `value * stride + line` set for each line, with a stride of 24 for bits
-and 16 for trits. A gate holds its controls the same way in its low 48 bits, so it fires on the
-codes that contain them. Above those come its target and its operator. Operator 0 is no gate.
-"""
+"""Reading and making the packed gates and pattern codes of `words`, inside kernels."""
 
 import functools
 
 import numpy as np
 
-from revatlas.synth.gate import IDENTITY, IMAGES, RADICES, Gate
+from revatlas.synth.gate import IMAGES
 from revatlas.synth.intrinsics import popcount
 from revatlas.synth.jit import Array, inline, inner, kernel
+from revatlas.synth.packed.words import CODE_BITS, CONTROLS, OP_NAMES, OP_SHIFT
 
-CODE_BITS = 48
-CONTROLS = (1 << CODE_BITS) - 1
-OP_SHIFT = 56
 BIT_STRIDE, TRIT_STRIDE = CODE_BITS // 2, CODE_BITS // 3
 BIT_LINES, TRIT_LINES = (1 << BIT_STRIDE) - 1, (1 << TRIT_STRIDE) - 1
 
-OP_NAMES = {radix: (IDENTITY, *RADICES[radix].images) for radix in RADICES}
 X, V, V_DAGGER = (OP_NAMES[2].index(name) for name in ("X", "V", "V+"))
 C1, C2, D, E, N = (OP_NAMES[3].index(name) for name in ("C1", "C2", "D", "E", "N"))
 
@@ -27,21 +19,6 @@ _TRIT_IMAGES = [(0, 1, 2), *(IMAGES[name] for name in OP_NAMES[3][1:])]
 # TRIT_IMAGE[op, value], and TRIT_PRODUCT[first, second]: the one operator that equals both in turn.
 TRIT_IMAGE = np.array(_TRIT_IMAGES)
 TRIT_PRODUCT = np.array([[_TRIT_IMAGES.index(tuple(b[v] for v in a)) for b in _TRIT_IMAGES] for a in _TRIT_IMAGES])
-
-
-def pack(gate: Gate) -> int:
-    controls = sum(1 << (value * (CODE_BITS // gate.radix) + line) for line, value in gate.controls)
-    return OP_NAMES[gate.radix].index(gate.op) << OP_SHIFT | gate.target << CODE_BITS | controls
-
-
-@functools.lru_cache(maxsize=1 << 16)
-def unpack(word: int, radix: int) -> Gate:
-    controls, bits = [], word & CONTROLS
-    while bits:
-        value, line = divmod(bits.bit_length() - 1, CODE_BITS // radix)
-        controls.append((line, value))
-        bits ^= 1 << (bits.bit_length() - 1)
-    return Gate(OP_NAMES[radix][word >> OP_SHIFT], word >> CODE_BITS & 0xFF, controls)
 
 
 @functools.lru_cache(maxsize=8)

@@ -4,18 +4,17 @@
 and the output column held this way, a gate applies as cheaply on either side of the function.
 """
 
-import numpy as np
-
 from revatlas.synth.intrinsics import lowest_bit, popcount
-from revatlas.synth.jit import Array, inline, inner
-from revatlas.synth.packed.encoding import C1, C2, CODE_BITS, CONTROLS, D, N, op_of, stride_of, target_of
+from revatlas.synth.jit import Array, aligned_zeros, inline, inner
+from revatlas.synth.packed.encoding import C1, C2, D, N, op_of, stride_of, target_of
+from revatlas.synth.packed.words import CODE_BITS, CONTROLS
 
 INPUTS, OUTPUTS = 0, CODE_BITS
 SELECTED = 2 * CODE_BITS
 
 
 def new_planes(rows: int) -> Array:
-    return np.zeros((SELECTED + 1, (rows + 63) // 64), np.int64)
+    return aligned_zeros((SELECTED + 1, (rows + 63) // 64))
 
 
 @inner
@@ -43,13 +42,19 @@ def select(planes: Array, side: int, bits: int) -> None:
             bits &= bits - 1
         planes[SELECTED, 0] = rows
         return
-    for word in range(planes.shape[1]):
-        planes[SELECTED, word] = -1
+    selected, afresh = planes[SELECTED], -1
+    if not bits:
+        selected[:] = -1
     while bits:
-        plane = side + lowest_bit(bits)
-        for word in range(planes.shape[1]):
-            planes[SELECTED, word] &= planes[plane, word]
-        bits &= bits - 1
+        # Four planes a pass, the last repeated if there are fewer: stores cost more than loads.
+        second = bits & bits - 1 or bits
+        third = second & second - 1 or second
+        fourth = third & third - 1 or third
+        a, b = planes[side + lowest_bit(bits)], planes[side + lowest_bit(second)]
+        c, d = planes[side + lowest_bit(third)], planes[side + lowest_bit(fourth)]
+        for word in range(len(selected)):
+            selected[word] = (selected[word] | afresh) & a[word] & b[word] & c[word] & d[word]
+        bits, afresh = fourth & fourth - 1, 0
 
 
 @inline
@@ -110,3 +115,34 @@ def distance(planes: Array, lines: int, radix: int, hamming: bool) -> int:
     for line in range(lines):
         total += line_distance(planes, line, radix, hamming)
     return total
+
+
+@inner
+def nearest_rows(planes: Array, goal: int, unfixed: Array, nearest: Array) -> None:
+    """Mark in `nearest` the unfixed rows whose input and output together differ from `goal` in fewest digits."""
+    most, first_word = -1, 0
+    for word in range(len(unfixed)):
+        # Five planes of a binary counter: how many digits of each row agree with the goal.
+        ones = twos = fours = eights = sixteens = 0
+        bits = goal if unfixed[word] else 0
+        while bits:
+            a, b = planes[INPUTS + lowest_bit(bits), word], planes[OUTPUTS + lowest_bit(bits), word]
+            bits &= bits - 1
+            ones, carry = ones ^ a ^ b, a & b | ones & (a ^ b)
+            twos, carry = twos ^ carry, twos & carry
+            fours, carry = fours ^ carry, fours & carry
+            eights, sixteens = eights ^ carry, sixteens | eights & carry
+        rows, agreeing = unfixed[word], 0
+        for counter in (sixteens, eights, fours, twos, ones):
+            agreeing = 2 * agreeing + (rows & counter != 0)
+            rows = rows & counter or rows
+        if rows and agreeing > most:
+            most, first_word = agreeing, word
+        nearest[word] = rows if agreeing == most else 0
+    nearest[:first_word] = 0
+
+
+@inline
+def mark_all_rows(rows: int, marks: Array) -> None:
+    marks[:] = -1
+    marks[-1] = (2 << ((rows - 1) & 63)) - 1

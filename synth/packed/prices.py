@@ -9,7 +9,8 @@ from revatlas.synth.costs import PERES_SAVING, MsCost
 from revatlas.synth.gate import Gate
 from revatlas.synth.intrinsics import popcount
 from revatlas.synth.jit import Array, inline, kernel
-from revatlas.synth.packed.encoding import CODE_BITS, CONTROLS, OP_NAMES, control_count, lines_in, op_of, target_of
+from revatlas.synth.packed.encoding import control_count, lines_in, op_of, target_of
+from revatlas.synth.packed.words import CODE_BITS, CONTROLS, OP_NAMES
 from revatlas.synth.scenario import Scenario
 
 FORBIDDEN = 1 << 36

@@ -8,7 +8,6 @@ from revatlas.synth.jit import Array, kernel
 from revatlas.synth.packed.encoding import (
     BIT_LINES,
     BIT_STRIDE,
-    CONTROLS,
     V,
     X,
     control_count,
@@ -29,6 +28,7 @@ from revatlas.synth.packed.planes import (
     new_planes,
     select,
 )
+from revatlas.synth.packed.words import CONTROLS
 
 # Rows simulated at once. Their planes stay in the first-level cache.
 _BLOCK = 8192

@@ -1,19 +1,30 @@
 """Miller and Maslov's baseline: an optimal NCT circuit with each Toffoli gate replaced by five NCV gates."""
 
+from dataclasses import replace
+
 from revatlas.synth.exact.catalog import catalog_of
+from revatlas.synth.exact.coverage import tabulated_lines
 from revatlas.synth.jit import Array
-from revatlas.synth.packed.circuits import to_circuit
+from revatlas.synth.packed.circuits import to_circuit, to_words
 from revatlas.synth.published.options import Options
 from revatlas.synth.request import Found, Request
 from revatlas.synth.scenario import SCENARIOS, Scenario
 from revatlas.synth.simplify.ncv_mapping import to_ncv
 
 
-def synthesize(request: Request, _: Options) -> Found:
+def synthesize(request: Request, options: Options) -> Found:
     function = request.function
-    return Found(to_circuit(mapped(request.scenario, function.lines, function.rank), 2, function.lines))
+    if function.lines in tabulated_lines(2):
+        return Found(to_circuit(mapped(request.scenario, function.lines, function.rank), 2, function.lines))
+    from revatlas.synth.search import best
+
+    nct = best.synthesize(replace(request, scenario=SCENARIOS["nct"], lower_bound=0, known=None), options)
+    words = to_ncv(to_words(nct.circuit.gates), request.scenario, function.lines, 1)
+    unproven = nct.lower_bound < len(nct.circuit.gates)
+    notes = ["The NCT circuit that was mapped is not proven optimal."] * unproven
+    return Found(to_circuit(words, 2, function.lines), notes=notes, interrupted=nct.interrupted)
 
 
 def mapped(scenario: Scenario, lines: int, rank: int) -> Array:
     words = catalog_of(SCENARIOS["nct"], lines).circuits[rank]
-    return to_ncv(words[words != 0], scenario, lines, pairs=False)
+    return to_ncv(words[words != 0], scenario, lines, 1)

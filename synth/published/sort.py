@@ -45,11 +45,11 @@ def synthesize(request: Request, options: SortOptions) -> Found:
             f"order=optimal has a limit of {LONGEST_OPTIMAL_CYCLE} rows to a cycle, and this function has one of "
             f"{longest}: use order=smallest."
         )
-    request.prepare(_sort_each, lambda: _circuits(SCENARIOS["mct"], options, 1, np.array([[1, 0]]), 2))
+    request.prepare(lambda: _circuits(SCENARIOS["mct"], options, 1, np.array([[1, 0]]), 2))
     circuits, sizes = _circuits(scenario, options, function.lines, np.array([function.permutation]), longest)
     words = circuits[0, : sizes[0]]
     if scenario.family == "ncv":
-        words = to_ncv(words, scenario, function.lines, pairs=options.optimize)
+        words = to_ncv(words, scenario, function.lines, 1 + options.optimize)
     return Found(to_circuit(words, 2, function.lines))
 
 
@@ -58,7 +58,7 @@ def sweep(scenario: Scenario, options: SortOptions, lines: int, permutations: Ar
     found = [circuit[:size] for circuit, size in zip(circuits, sizes, strict=True)]
     if scenario.family != "ncv":
         return found
-    return [to_ncv(words, scenario, lines, pairs=options.optimize) for words in found]
+    return [to_ncv(words, scenario, lines, 1 + options.optimize) for words in found]
 
 
 def _circuits(

@@ -2,14 +2,16 @@
 
 import functools
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from revatlas.synth.costs import MsCost
+from revatlas.synth.function import shape_of
 from revatlas.synth.jit import Array
 from revatlas.synth.packed.circuits import inverted, to_circuit
-from revatlas.synth.packed.encoding import OP_NAMES
 from revatlas.synth.packed.prices import prices_of
+from revatlas.synth.packed.words import OP_NAMES
 from revatlas.synth.published.options import TbsOptions, TbsSearchOptions, native_ops
 from revatlas.synth.published.tbs_kernels import Judges, synthesize_each
 from revatlas.synth.published.transform import new_work
@@ -19,7 +21,20 @@ from revatlas.synth.simplify.lowering import to_nct
 from revatlas.synth.timer import Timer, new_flag
 
 NUMBERS = {"tbs": 1, "tbs-multi": 2, "tbs-search": 3}
+_ENDLESS = 1 << 62
 Setup = tuple[Scenario, TbsOptions]
+
+
+class Outcome(NamedTuple):
+    cost: int
+    gates: Array
+    finished: bool
+
+
+def attempt(method: int, setup: Setup, permutation: Array, stop: Array, steps: int = _ENDLESS) -> Outcome:
+    """Run one method in one direction. Method 3 ends after `steps` steps at the latest."""
+    costs, judges, finished = _run(method, [setup], shape_of(len(permutation))[1], permutation[None], stop, steps)
+    return Outcome(int(costs[0, 0]), judges.circuits[0, : judges.sizes[0]].copy(), finished)
 
 
 def synthesize(method: str, request: Request, options: TbsOptions) -> Found:
@@ -30,21 +45,24 @@ def synthesize(method: str, request: Request, options: TbsOptions) -> Found:
     forward = np.array(function.permutation)
     directions = [forward, np.argsort(forward)] if options.inverse else [forward]
 
-    def attempt(permutation: Array, stop: Array) -> tuple[int, Array, bool]:
-        costs, judges, finished = _run(NUMBERS[method], [setup], lines, permutation[None], stop)
-        if costs[0, 0] <= _limit(options):
-            stop[0] = 1
-        return costs[0, 0], judges.circuits[0, : judges.sizes[0]].copy(), finished
+    def run(permutation: Array) -> Outcome:
+        outcome = attempt(NUMBERS[method], setup, permutation, timer.stop)
+        timer.stop[0] |= outcome.cost <= _limit(options)
+        return outcome
 
-    request.prepare(synthesize_each, lambda: _run(1, [setup], 1, np.array([[0, 1, 2][:radix]]), new_flag()))
+    request.prepare(lambda: attempt(1, setup, np.arange(radix), new_flag()))
     timer = Timer(request.budget)
-    results = timer.run([functools.partial(attempt, direction, timer.stop) for direction in directions])
-    winner = min(range(len(results)), key=lambda direction: results[direction][0])
-    cost, words, _ = results[winner]
-    words = inverted(words, radix) if winner else words
-    cut_short = cost > _limit(options) and not all(finished for _, _, finished in results)
-    notes = ["The search was stopped before its end; this is its best circuit so far."] * int(cut_short)
-    return Found(to_circuit(to_nct(words, lines) if lowering else words, radix, lines), notes=notes)
+    tasks = [functools.partial(run, direction) for direction in directions]
+    outcomes = timer.run(tasks) if options.inverse or method == "tbs-search" else [tasks[0]()]
+    best = min(outcomes, key=lambda outcome: outcome.cost)
+    words = best.gates if best is outcomes[0] else inverted(best.gates, radix)
+    cut_short = best.cost > _limit(options) and not all(outcome.finished for outcome in outcomes)
+    notes = ["The search was stopped before its end; this is its best circuit so far."] * cut_short
+    return Found(
+        to_circuit(to_nct(words, lines) if lowering else words, radix, lines),
+        notes=notes,
+        interrupted=timer.interrupted,
+    )
 
 
 method_1, method_2, method_3 = (functools.partial(synthesize, name) for name in NUMBERS)
@@ -58,7 +76,7 @@ def sweep(method: str, setups: Sequence[Setup], lines: int, permutations: Array)
 
 
 def _run(
-    method: int, setups: Sequence[Setup], lines: int, permutations: Array, stop: Array
+    method: int, setups: Sequence[Setup], lines: int, permutations: Array, stop: Array, steps: int = _ENDLESS
 ) -> tuple[Array, Judges, bool]:
     scenario, options = setups[0]
     work = new_work(scenario.radix, lines)
@@ -79,7 +97,15 @@ def _run(
     costs = np.empty((len(setups), len(permutations)), np.int64)
     stack = np.empty((len(work.codes), 5), np.int64)
     finished = synthesize_each(
-        permutations.astype(np.int64), method, _mask(options.ops), work, judges, stack, _limit(options), stop, costs
+        permutations.astype(np.int64),
+        method,
+        _mask(options.ops),
+        work,
+        judges,
+        stack,
+        (_limit(options), steps),
+        stop,
+        costs,
     )
     return costs, judges, finished
 

@@ -9,7 +9,17 @@ from typing import NamedTuple
 from revatlas.synth.intrinsics import is_raised, lowest_bit
 from revatlas.synth.jit import Array, inline, inner, kernel
 from revatlas.synth.packed.encoding import computes, copy_gates, row_of
-from revatlas.synth.packed.planes import INPUTS, OUTPUTS, SELECTED, code_at, distance, load, partner
+from revatlas.synth.packed.planes import (
+    INPUTS,
+    OUTPUTS,
+    SELECTED,
+    code_at,
+    distance,
+    load,
+    mark_all_rows,
+    nearest_rows,
+    partner,
+)
 from revatlas.synth.packed.prices import FORBIDDEN, Prices, total_price
 from revatlas.synth.published.transform import Work, assemble, differing_digits, rewind, transform
 from revatlas.synth.simplify.reduce import reduce_gates
@@ -105,40 +115,14 @@ def _method_1(work: Work, swaps: int) -> int:
 
 
 @inner
-def _nearest_rows(planes: Array, goal: int, unfixed: Array, nearest: Array) -> None:
-    """Mark in `nearest` the unfixed rows whose input and output together differ from `goal` in fewest digits."""
-    most, first_word = -1, 0
-    for word in range(len(unfixed)):
-        # Five planes of a binary counter: how many digits of each row agree with the goal.
-        ones = twos = fours = eights = sixteens = 0
-        bits = goal if unfixed[word] else 0
-        while bits:
-            a, b = planes[INPUTS + lowest_bit(bits), word], planes[OUTPUTS + lowest_bit(bits), word]
-            bits &= bits - 1
-            ones, carry = ones ^ a ^ b, a & b | ones & (a ^ b)
-            twos, carry = twos ^ carry, twos & carry
-            fours, carry = fours ^ carry, fours & carry
-            eights, sixteens = eights ^ carry, sixteens | eights & carry
-        rows, agreeing = unfixed[word], 0
-        for counter in (sixteens, eights, fours, twos, ones):
-            agreeing = 2 * agreeing + (rows & counter != 0)
-            rows = rows & counter or rows
-        if rows and agreeing > most:
-            most, first_word = agreeing, word
-        nearest[word] = rows if agreeing == most else 0
-    nearest[:first_word] = 0
-
-
-@inner
 def _method_2(work: Work, swaps: int, unfixed: Array, nearest: Array) -> int:
     """Bring whichever later row needs fewest gates, then leaves the least distance, then has the lowest input."""
     radix, lines, planes = work.radix, work.lines, work.planes
-    unfixed[:] = -1
-    unfixed[-1] = (2 << ((len(work.codes) - 1) & 63)) - 1
+    mark_all_rows(len(work.codes), unfixed)
     size = 0
     for goal in work.codes[:-1]:
         if partner(planes, INPUTS, goal, lines, radix) != goal:
-            _nearest_rows(planes, goal, unfixed, nearest)
+            nearest_rows(planes, goal, unfixed, nearest)
             least, best_source, best_image = FORBIDDEN << 24, 0, 0
             for word in range(len(nearest)):
                 while nearest[word]:
@@ -169,15 +153,18 @@ def _candidate(turn: int, row: int, holder: int) -> int:
 
 
 @inner
-def _method_3(work: Work, swaps: int, judges: Judges, stack: Array, limit: int, stop: Array) -> bool:
+def _method_3(work: Work, swaps: int, judges: Judges, stack: Array, limits: tuple[int, int], stop: Array) -> bool:
     """Try each row for each place, depth first. Return False if stopped before the end.
 
+    `limits` holds a cost that is low enough, and the most steps to take.
     A set-up leaves a level as soon as a candidate would pass the raw gate count of its best circuit.
     A row of `stack` is (row being fixed, next turn, gates so far, set-ups still interested, holder).
     """
     radix, lines, codes = work.radix, work.lines, work.codes
     depth, row, size, interested = -1, 0, 0, (1 << len(judges.costs)) - 1
-    while judges.costs[0] > limit:
+    low_enough, steps = limits
+    while judges.costs[0] > low_enough:
+        steps -= 1
         while row < len(codes) - 1 and partner(work.planes, INPUTS, codes[row], lines, radix) == codes[row]:
             row += 1
         if row == len(codes) - 1:
@@ -189,7 +176,7 @@ def _method_3(work: Work, swaps: int, judges: Judges, stack: Array, limit: int, 
                 stack[depth, column] = value
         interested = 0
         while not interested:
-            if depth < 0 or is_raised(stop):
+            if depth < 0 or steps < 0 or is_raised(stop):
                 return depth < 0
             row, turn, before, interested, holder = stack[depth]
             size = rewind(work, size, before)
@@ -218,7 +205,7 @@ def synthesize_each(
     work: Work,
     judges: Judges,
     stack: Array,
-    limit: int,
+    limits: tuple[int, int],
     stop: Array,
     costs: Array,
 ) -> bool:
@@ -240,7 +227,7 @@ def synthesize_each(
         _offer(work.trail[:size], radix, lines, judges, everyone)
         if method == 3:
             load(work.planes, permutation, work.codes, lines, radix)
-            finished &= _method_3(work, swaps, judges, stack, limit, stop)
+            finished &= _method_3(work, swaps, judges, stack, limits, stop)
         for judge in range(len(judges.costs)):
             circuit = judges.circuits[judge, : judges.sizes[judge]]
             right = len(permutations) == 1 or computes(circuit, permutation, work.codes, radix)

@@ -13,7 +13,6 @@ from revatlas.synth.gate import UCTG, Gate
 from revatlas.synth.intrinsics import lowest_bit
 from revatlas.synth.jit import Array, inner, kernel
 from revatlas.synth.packed.encoding import (
-    OP_NAMES,
     all_values,
     computes,
     digit,
@@ -21,11 +20,11 @@ from revatlas.synth.packed.encoding import (
     make_gate,
     pattern_codes,
     target_of,
-    unpack,
     with_digit,
 )
 from revatlas.synth.packed.planes import INPUTS, OUTPUTS, distance, load, partner
 from revatlas.synth.packed.prices import FORBIDDEN
+from revatlas.synth.packed.words import OP_NAMES, unpack
 from revatlas.synth.published.options import UctgOptions
 from revatlas.synth.published.transform import (
     CYCLE,
@@ -60,7 +59,7 @@ class _Choices(NamedTuple):
 
 def synthesize(request: Request, options: UctgOptions) -> Found:
     lines = request.function.lines
-    request.prepare(_synthesize_each, lambda: _run(options, 1, np.array([[0, 1, 2]])))
+    request.prepare(lambda: _run(options, 1, np.array([[0, 1, 2]])))
     _, words, joined = _run(options, lines, np.array([request.function.permutation]))
     table = np.empty(3 ** (lines - 1), np.int64)
     spare_tables = _MOST_TABLE_ENTRIES // len(table)

@@ -4,7 +4,6 @@ from revatlas.synth.gate import UCTG_PATHS
 from revatlas.synth.intrinsics import popcount
 from revatlas.synth.jit import Array, inline, inner, kernel
 from revatlas.synth.packed.encoding import (
-    CONTROLS,
     TRIT_IMAGE,
     TRIT_PRODUCT,
     all_values,
@@ -15,6 +14,7 @@ from revatlas.synth.packed.encoding import (
     target_of,
     with_digit,
 )
+from revatlas.synth.packed.words import CONTROLS
 from revatlas.synth.simplify.reduce import can_pass
 
 # How far back a gate may slide. Beyond that it is nearly always blocked.

@@ -8,7 +8,8 @@ import numpy as np
 
 from revatlas.synth.intrinsics import highest_bit, lowest_bit, popcount
 from revatlas.synth.jit import Array, inline, inner, kernel
-from revatlas.synth.packed.encoding import BIT_LINES, BIT_STRIDE, CONTROLS, control_count, target_of, toffoli
+from revatlas.synth.packed.encoding import BIT_LINES, BIT_STRIDE, control_count, target_of, toffoli
+from revatlas.synth.packed.words import CONTROLS
 
 
 def to_nct(gates: Array, lines: int) -> Array:

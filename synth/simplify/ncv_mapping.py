@@ -1,4 +1,4 @@
-"""From Toffoli gates to NOT, CNOT and V gates, one gate or one pair at a time, by the exact NCV table."""
+"""From Toffoli gates to NOT, CNOT and V gates, a few at a time, by the exact NCV table."""
 
 import numpy as np
 
@@ -7,15 +7,15 @@ from revatlas.synth.intrinsics import popcount
 from revatlas.synth.jit import Array, inner, kernel
 from revatlas.synth.scenario import Scenario
 
-# A Toffoli gate with two negative controls takes six, and no pair takes more than its two halves.
-MOST_NCV_GATES = 6
+_UNKNOWN = 1 << 60
 
 
-def to_ncv(gates: Array, scenario: Scenario, lines: int, *, pairs: bool) -> Array:
-    """Map gates of up to two controls. With `pairs`, neighbours on three lines are mapped together where that pays."""
+def to_ncv(gates: Array, scenario: Scenario, lines: int, longest_run: int) -> Array:
+    """Map gates of up to two controls. Up to `longest_run` neighbours on three lines are mapped as one function."""
     catalog = catalog_of(scenario, min(lines, 3))
-    out = np.empty(MOST_NCV_GATES * len(gates) + 2, np.int64)
-    return out[: map_gates(gates, catalog, pairs, np.empty(len(gates), np.int8), out)].copy()
+    out = np.empty(catalog.circuits.shape[1] * len(gates), np.int64)
+    least, steps = np.zeros(len(gates) + 1, np.int64), np.empty(len(gates), np.int8)
+    return out[: _map_gates(gates, catalog, np.empty(longest_run, np.int64), least, steps, out)].copy()
 
 
 @inner
@@ -33,18 +33,16 @@ def _window(gates: Array, catalog: Catalog, local: Array) -> tuple[int, int]:
 
 
 @kernel
-def map_gates(gates: Array, catalog: Catalog, pairs: bool, steps: Array, out: Array) -> int:
-    """Write the NCV circuit to `out`. `steps[k]` becomes the number of gates to map together from the k-th."""
-    local = out[-2:]
-    from_next = from_second = 0
+def _map_gates(gates: Array, catalog: Catalog, local: Array, least: Array, steps: Array, out: Array) -> int:
+    """Cut the circuit into its cheapest runs, of `len(local)` gates at most, and write each one's optimum to `out`."""
     for at in range(len(gates) - 1, -1, -1):
-        steps[at], least = 1, 0
-        if pairs:
-            least = from_next + catalog.costs[_window(gates[at : at + 1], catalog, local)[1]]
-            rank = _window(gates[at : at + 2], catalog, local)[1]
-            if rank >= 0 and from_second + catalog.costs[rank] < least:
-                steps[at], least = 2, from_second + catalog.costs[rank]
-        from_next, from_second = least, from_next
+        least[at] = _UNKNOWN
+        for step in range(1, min(len(local), len(gates) - at) + 1):
+            rank = _window(gates[at : at + step], catalog, local)[1]
+            if rank < 0:
+                break
+            if least[at + step] + catalog.costs[rank] < least[at]:
+                steps[at], least[at] = step, least[at + step] + catalog.costs[rank]
     size = at = 0
     while at < len(gates):
         window, rank = _window(gates[at : at + steps[at]], catalog, local)

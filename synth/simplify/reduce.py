@@ -4,8 +4,6 @@ from revatlas.synth.intrinsics import lowest_bit, popcount
 from revatlas.synth.jit import Array, inline, kernel
 from revatlas.synth.packed.encoding import (
     C2,
-    CODE_BITS,
-    CONTROLS,
     TRIT_IMAGE,
     TRIT_PRODUCT,
     all_values,
@@ -16,6 +14,7 @@ from revatlas.synth.packed.encoding import (
     target_of,
     with_op,
 )
+from revatlas.synth.packed.words import CODE_BITS, CONTROLS
 
 
 @inline

@@ -58,7 +58,7 @@ def test_lowering_to_nct_and_ncv_keeps_the_function(lines):
             circuit = Circuit(2, lines, [*circuit.gates, Gate("X", 0, [(line, 1) for line in range(1, lines)])])
         nct = to_nct(to_words(circuit.gates), lines)
         assert SCENARIOS["nct"].price(packed(nct, 2, lines)) == len(nct)
-        singly, in_pairs = (to_ncv(nct, SCENARIOS["ncv-111"], lines, pairs=pairs) for pairs in (False, True))
+        singly, in_pairs = (to_ncv(nct, SCENARIOS["ncv-111"], lines, run) for run in (1, 2))
         assert (
             len(in_pairs)
             <= len(singly)

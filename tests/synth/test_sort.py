@@ -6,7 +6,7 @@ import pytest
 from revatlas import Circuit, Function, InputError
 from revatlas.reproduce import susam_altun
 from revatlas.reproduce.bench import solve
-from revatlas.synth.packed.encoding import pack
+from revatlas.synth.packed.words import pack
 from revatlas.synth.published.setups import setup
 from revatlas.synth.published.sweeps import Sweep, run_part
 from revatlas.synth.scenario import SCENARIOS

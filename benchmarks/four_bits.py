@@ -1,0 +1,50 @@
+"""Exact 4-bit synthesis under `mct`."""
+
+import os
+import statistics
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.harness import Figure, megabytes, seconds
+from revatlas import Atlas
+from revatlas.synth.exact.meeting import load_ball
+from revatlas.synth.scenario import SCENARIOS
+from tests.four_bit_optima import NAMED, RANDOM
+
+# Plain single-threaded C++ without prefetching, as reported for a prototype on a machine of this kind.
+PROTOTYPE_SECONDS = 2.0
+
+
+def measure(folder: Path) -> Iterator[Figure]:
+    os.environ.pop("REVATLAS_TABLES", None)
+    with Atlas(folder / "warm") as atlas:
+        atlas.lookup("0123456789ABCDFE")
+    tables = folder / "atlas.tables"
+    yield Figure("4-bit table, build", seconds(lambda: load_ball(SCENARIOS["mct"], 4, tables, lambda _: None)), "s", 30)
+    yield Figure("4-bit table, size", sum(map(megabytes, tables.iterdir())), "MB", 500)
+    with Atlas(folder / "atlas") as atlas:
+
+        def proof_seconds(spec: str, gates: int, budget: float | None = None) -> float:
+            answers = []
+            elapsed = seconds(lambda: answers.append(atlas.lookup(spec, budget=budget)))
+            if (answers[0].cost, answers[0].optimal) != (gates, True):
+                raise RuntimeError(f"{spec} was not proven at {gates} gates")
+            return elapsed
+
+        for name, gates in NAMED.items():
+            proof_seconds(name, gates)
+        times = [proof_seconds(spec, gates) for spec, gates in RANDOM.items()]
+        yield Figure("proof for a random function, median of 40", statistics.median(times), "s", 0.25)
+        yield Figure(
+            "proof for a random function, mean",
+            statistics.mean(times),
+            "s",
+            None,
+            ("a C++ prototype", PROTOTYPE_SECONDS),
+        )
+        yield Figure(
+            "proof of 15 gates, slowest of five",
+            max(proof_seconds(f"4b15g_{k}", 15, 600) for k in range(1, 6)),
+            "s",
+            600,
+        )

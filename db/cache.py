@@ -1,0 +1,158 @@
+"""The best circuit found so far for each class of functions under each scenario."""
+
+import hashlib
+import json
+import zlib
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from sqlalchemy import bindparam, case, delete, func, select, tuple_
+from sqlalchemy.dialects.sqlite import insert
+
+from revatlas.db import schema
+from revatlas.db.database import Database, plain_sql
+from revatlas.synth.answer import Answer, checked_cost
+from revatlas.synth.circuit import Circuit, GateArray, spelled
+from revatlas.synth.errors import WrongCircuitError
+from revatlas.synth.formats.json_text import gate_json
+from revatlas.synth.function import Function
+from revatlas.synth.gate import Gate
+from revatlas.synth.scenario import Scenario
+
+_cached, _labelled = schema.cached.c, schema.labelled.c
+_PAGE = 500
+
+
+class CacheKey(NamedTuple):
+    label: str
+    scenario: str
+
+
+class Entry(NamedTuple):
+    cost: int
+    lower_bound: int
+    bound_seal: str
+    method: str
+    gates: str | None
+    packed_gates: bytes | None
+
+
+_ENTRY = plain_sql(
+    select(*_cached[Entry._fields]).where(_cached.label == bindparam("l"), _cached.scenario == bindparam("s"))
+)
+_PERMUTATION = plain_sql(select(_labelled.permutation).where(_labelled.label == bindparam("l")))
+
+
+def seal(key: CacheKey, lower_bound: int) -> str:
+    """A circuit can be simulated again, but a proof can take hours. This shows that a bound is as it was written."""
+    return hashlib.sha256(f"{key.label} {key.scenario} {lower_bound}".encode()).hexdigest()[:16]
+
+
+class Cache:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def find(self, function: Function, scenario: Scenario) -> Answer | None:
+        """Return the function's class's circuit, turned to fit the function, simulated and priced again."""
+        from revatlas.synth.symmetry import representative
+
+        standing_for, symmetry = representative(function, scenario)
+        key = CacheKey(standing_for.label, scenario.name)
+        return self._answer(key, function, scenario, *symmetry.undone())
+
+    def entry(self, key: CacheKey, scenario: Scenario) -> Answer:
+        """Return one entry as it is stored. Raise `WrongCircuitError` if anything about it is wrong."""
+        function = self.function(key.label)
+        answer = function and self._answer(key, function, scenario, tuple(range(function.lines)), False)
+        if not answer:
+            raise WrongCircuitError(f"the function of the cached circuit for {key.label} is lost.")
+        return answer
+
+    def keep(self, answer: Answer, scenario: Scenario, seconds: float) -> None:
+        """Store a checked answer. Its circuit replaces only a dearer one, and its bound only a lower one."""
+        from revatlas.synth.symmetry import representative
+
+        standing_for, symmetry = representative(answer.function, scenario)
+        circuit = answer.circuit.relabelled(symmetry.new_line)
+        circuit = circuit.inverse() if symmetry.inverted else circuit
+        key = CacheKey(standing_for.label, scenario.name)
+        found = {"cost": checked_cost(circuit, standing_for, scenario), "method": answer.method, **_encoded(circuit)}
+        proof = {"lower_bound": answer.lower_bound, "bound_seal": seal(key, answer.lower_bound)}
+        new = insert(schema.cached).values(**key._asdict(), **found, **proof, seconds=seconds)
+        cheaper, tighter = new.excluded.cost < _cached.cost, new.excluded.lower_bound > _cached.lower_bound
+        changes = {name: case((cheaper, new.excluded[name]), else_=_cached[name]) for name in found}
+        changes |= {name: case((tighter, new.excluded[name]), else_=_cached[name]) for name in proof}
+        with self._database.writing() as connection:
+            connection.execute(*_naming(standing_for, answer.function))
+            connection.execute(
+                new.on_conflict_do_update(key._fields, set_={**changes, "seconds": _cached.seconds + seconds})
+            )
+
+    def remember(self, function: Function) -> None:
+        """Make a digest label resolvable."""
+        if self.function(function.label) is None:
+            with self._database.writing() as connection:
+                connection.execute(*_naming(function))
+
+    def function(self, label: str) -> Function | None:
+        try:
+            found = [Function(map(int, text.split(","))) for (text,) in self._database.fetch(_PERMUTATION, label)]
+        except (AttributeError, TypeError, ValueError):
+            return None
+        return found[0] if found and found[0].label == label else None
+
+    def keys(self) -> Iterator[CacheKey]:
+        last = CacheKey("", "")
+        while True:
+            query = select(_cached.label, _cached.scenario).where(tuple_(_cached.label, _cached.scenario) > last)
+            with self._database.reading() as connection:
+                page = connection.execute(query.order_by(_cached.label, _cached.scenario).limit(_PAGE)).all()
+            if not page:
+                return
+            for row in page:
+                yield (last := CacheKey(*row))
+
+    def counts(self) -> dict[str, int]:
+        with self._database.reading() as connection:
+            rows = connection.execute(select(_cached.scenario, func.count()).group_by(_cached.scenario))
+            return {scenario: count for scenario, count in rows.all() if count}
+
+    def discard(self, key: CacheKey) -> None:
+        with self._database.writing() as connection:
+            connection.execute(delete(schema.cached).filter_by(**key._asdict()))
+
+    def _answer(
+        self, key: CacheKey, function: Function, scenario: Scenario, new_line: tuple[int, ...], inverted: bool
+    ) -> Answer | None:
+        for entry in map(Entry._make, self._database.fetch(_ENTRY, *key)):
+            try:
+                circuit = _decoded(entry, function.radix, function.lines).relabelled(new_line)
+                circuit = circuit.inverse() if inverted else circuit
+                cost = checked_cost(circuit, function, scenario)
+                if cost == entry.cost >= entry.lower_bound and entry.bound_seal == seal(key, entry.lower_bound):
+                    return Answer(function, scenario.name, circuit, cost, entry.lower_bound, str(entry.method), "cache")
+            except (IndexError, TypeError, ValueError, WrongCircuitError, zlib.error):
+                pass
+            raise WrongCircuitError(f"the cached circuit for {key.label} under {key.scenario} is damaged.")
+        return None
+
+
+def _naming(*functions: Function) -> tuple[Any, list[dict[str, str]]]:
+    new = insert(schema.labelled)
+    changed = _labelled.permutation != new.excluded.permutation
+    statement = new.on_conflict_do_update(["label"], set_={"permutation": new.excluded.permutation}, where=changed)
+    return statement, [{"label": function.label, "permutation": str(function)} for function in functions]
+
+
+def _encoded(circuit: Circuit) -> dict[str, str | bytes | None]:
+    if isinstance(circuit.gates, GateArray):
+        return {"gates": None, "packed_gates": zlib.compress(circuit.gates.to_bytes(), 1)}
+    return {"gates": f"[{''.join(spelled(circuit, gate_json, ', '))}]", "packed_gates": None}
+
+
+def _decoded(entry: Entry, radix: int, lines: int) -> Circuit:
+    if entry.packed_gates is None:
+        return Circuit(radix, lines, map(Gate.from_dict, json.loads(entry.gates or "")))
+    from revatlas.synth.packed.circuits import from_bytes
+
+    return from_bytes(zlib.decompress(entry.packed_gates), radix, lines)

@@ -1,0 +1,124 @@
+"""Meeting in the middle: proofs and lower bounds for 4 and 5 bits and for 3 trits.
+
+Take a circuit of cost T, and let its last part be as long as the ball's radius R allows. What comes
+before is one move, and before that at most T - R - 1. So stage k tries, as the first part, every
+function of cost k, and every function of cost k - 1 followed by a move of weight above 1. After it,
+every circuit of cost up to R + k has been seen.
+"""
+
+import hashlib
+import itertools
+import threading
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from revatlas.synth.exact import byte_ball, nibble_ball
+from revatlas.synth.exact.ball import ABSENT, Ball, moves_of
+from revatlas.synth.exact.coverage import TABULATED_ROWS
+from revatlas.synth.exact.derived import load_or_build
+from revatlas.synth.gate import width_in_words
+from revatlas.synth.jit import Array
+from revatlas.synth.packed.circuits import inverted
+from revatlas.synth.progress import Reporter
+from revatlas.synth.scenario import Scenario
+
+# Part of each file's name. Raise it when the layout of a ball changes.
+_LAYOUT = 1
+_PROBES_A_TASK = 100_000
+_TASKS_A_STEP = 4
+_MOST_OPEN = 2
+
+_open: dict[tuple[Scenario, int, Path | None], Ball] = {}
+_opening = threading.Lock()
+
+
+def has_ball(scenario: Scenario, lines: int) -> bool:
+    """V and UCTG gates are left out: the one has states that are not permutations, the other too many moves."""
+    plain = not {"V", "UCTG"}.intersection(scenario.library.ops)
+    return plain and TABULATED_ROWS < scenario.radix**lines <= byte_ball.MOST_ROWS
+
+
+def ball_of(scenario: Scenario, lines: int, folder: Path | None, report: Reporter) -> Ball:
+    with _opening:
+        ball = _open.pop((scenario, lines, folder), None) or load_ball(scenario, lines, folder, report)
+        _open[scenario, lines, folder] = ball
+        for key in list(_open)[:-_MOST_OPEN]:
+            del _open[key]
+        return ball
+
+
+def load_ball(scenario: Scenario, lines: int, folder: Path | None, report: Reporter) -> Ball:
+    moves = moves_of(scenario, lines)
+    digest = hashlib.sha256(bytes([_LAYOUT, *moves.weights.tolist()]) + moves.permutations.tobytes()).hexdigest()[:12]
+    title = f"{scenario.name} search table for {width_in_words(scenario.radix, lines)}"
+    kind = nibble_ball if scenario.radix**lines == 16 else byte_ball
+    words = load_or_build(folder, f"{scenario.radix}.{lines}-{digest}", title, lambda: kind.build(moves), report)
+    if kind is nibble_ball:
+        return nibble_ball.NibbleBall(words, moves)
+    return byte_ball.ByteBall(words, moves, scenario.radix)
+
+
+class _Task(NamedTuple):
+    function: Array
+    states: Array
+    moves: Array | None
+    cost: int
+
+
+class Meeting:
+    """A search for the cheapest circuit of any of some functions, which can be paused between steps."""
+
+    def __init__(self, ball: Ball, functions: Sequence[Array]) -> None:
+        self._ball, self._functions = ball, functions
+        self.cost: int | None = None
+        self.words = np.empty(0, np.int64)
+        self.probes = 0
+        self._all_seen_up_to = -1
+
+    @property
+    def lower_bound(self) -> int:
+        return min(self._all_seen_up_to + 1, ABSENT if self.cost is None else self.cost)
+
+    def steps(self, pool: Executor) -> Iterator[None]:
+        """Search on. Results are taken in a fixed order, so they do not depend on which thread is quicker."""
+        for stage in range(self._ball.radius + 1):
+            tasks = self._tasks(stage)
+            while some := list(itertools.islice(tasks, _TASKS_A_STEP)):
+                for task, (cost, state) in zip(some, pool.map(self._run, some), strict=True):
+                    self.probes += _PROBES_A_TASK
+                    if cost != ABSENT and (self.cost is None or cost + task.cost < self.cost):
+                        self._take(task.function, state, cost + task.cost)
+                if self.lower_bound == self.cost:
+                    return
+                yield
+            self._all_seen_up_to = self._ball.radius + stage
+            if self.lower_bound == self.cost:
+                return
+
+    def _tasks(self, stage: int) -> Iterator[_Task]:
+        permutations, weights, _ = self._ball.moves
+        for weight in [0, *(np.unique(weights[weights > 1]).tolist() if stage else [])]:
+            moves = permutations[weights == weight] if weight else None
+            level = stage - 1 if weight else stage
+            states = self._ball.level(level)
+            size = max(1, _PROBES_A_TASK // self._ball.class_size // (1 if moves is None else 2 * len(moves)))
+            for start in range(0, len(states), size):
+                for function in self._functions:
+                    yield _Task(function, states[start : start + size], moves, level + weight)
+
+    def _run(self, task: _Task) -> tuple[int, Array]:
+        if self.cost is not None and task.cost >= self.cost:
+            return ABSENT, task.states[0]
+        states = task.states if task.moves is None else self._ball.extended(task.states, task.moves)
+        cost, position = self._ball.scan(task.function, states)
+        return cost, states[position]
+
+    def _take(self, function: Array, state: Array, cost: int) -> None:
+        members = self._ball.members(state)
+        first = members[np.argmin(self._ball.costs_of(function[members]))]
+        halves = inverted(self._ball.circuit(first), self._ball.radix), self._ball.circuit(function[first])
+        self.cost, self.words = cost, np.concatenate(halves)

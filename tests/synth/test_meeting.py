@@ -1,0 +1,111 @@
+import itertools
+import os
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from revatlas import Circuit
+from revatlas.synth.exact import byte_ball, nibble_ball
+from revatlas.synth.exact.ball import moves_of
+from revatlas.synth.exact.derived import load_or_build
+from revatlas.synth.exact.meeting import Meeting, ball_of
+from revatlas.synth.packed.circuits import to_circuit
+from revatlas.synth.scenario import SCENARIOS
+from tests import four_bit_optima
+from tests.reference import shuffled
+from tests.synth.test_exact import table_of
+from tests.synth.test_model import random_circuit
+
+
+def meet(ball, function):
+    meeting = Meeting(ball, [np.array(function)])
+    with ThreadPoolExecutor(2) as pool:
+        list(meeting.steps(pool))
+    return meeting
+
+
+@pytest.fixture
+def ball():
+    return ball_of(SCENARIOS["mct"], 4, Path(os.environ["REVATLAS_TABLES"]), lambda _: None)
+
+
+def test_the_classes_are_as_many_as_golubitsky_and_maslov_count(ball):
+    assert [len(ball.level(cost)) for cost in range(ball.radius + 1)] == [
+        1,
+        4,
+        33,
+        425,
+        6538,
+        101983,
+        1482686,
+        19466575,
+    ]
+
+
+def test_known_optima_are_proven(atlas, check_answers):
+    expected = four_bit_optima.RANDOM | four_bit_optima.NAMED
+    answers = {spec: atlas.lookup(spec, budget=120) for spec in expected}
+    assert {spec: (answer.cost, answer.optimal) for spec, answer in answers.items()} == {
+        spec: (gates, True) for spec, gates in expected.items()
+    }
+    check_answers(answers.values())
+
+
+@pytest.mark.parametrize("name", ["mct-qc", "mct-peres", "mpmct-qc", "ms-n-cv1"])
+def test_meeting_with_weights_agrees_with_the_whole_table(name, monkeypatch):
+    """A ball too small to hold much, on functions whose true costs are all known."""
+    scenario, table = SCENARIOS[name], table_of(name)
+    moves = moves_of(scenario, table.lines)
+    monkeypatch.setattr(byte_ball, "_MOST_STATES", 3000)
+    ball = byte_ball.ByteBall(byte_ball.build(moves), moves, scenario.radix)
+    proven = 0
+    for rank in np.random.default_rng(0).integers(len(table.costs), size=150).tolist():
+        function = table.circuit(rank).simulate()
+        meeting = meet(ball, function.permutation)
+        assert meeting.lower_bound == min(table.costs[rank], 2 * ball.radius + 1)
+        if meeting.cost == meeting.lower_bound:
+            circuit = to_circuit(meeting.words, scenario.radix, table.lines)
+            assert circuit.computes(function)
+            assert scenario.price(circuit) == meeting.cost
+            proven += 1
+    assert proven > 20
+
+
+def test_the_symmetric_ball_agrees_with_the_plain_one_under_weights(monkeypatch):
+    scenario = SCENARIOS["mct-peres"]
+    moves = moves_of(scenario, 4)
+    monkeypatch.setattr(nibble_ball, "_MOST_CLASSES", 5000)
+    monkeypatch.setattr(byte_ball, "_MOST_STATES", 200_000)
+    symmetric = nibble_ball.NibbleBall(nibble_ball.build(moves), moves)
+    plain = byte_ball.ByteBall(byte_ball.build(moves), moves, 2)
+    assert symmetric.radius == plain.radius == 6
+    for seed, size in itertools.product(range(8), (2, 4, 6)):
+        function = Circuit(2, 4, random_circuit("nct", 4, size, seed).gates).simulate().permutation
+        assert meet(symmetric, function).lower_bound == meet(plain, function).lower_bound
+
+
+def test_a_search_that_is_cut_short_claims_only_what_it_has_seen(ball):
+    meeting = Meeting(ball, [np.array(shuffled(16, 3))])
+    with ThreadPoolExecutor(2) as pool:
+        bounds = [meeting.lower_bound for _ in itertools.islice(meeting.steps(pool), 4)]
+    assert bounds == [0, 8, 9, 10]
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda data: data[:-100], lambda data: b"junk", lambda data: data[:200] + b"\7" + data[201:]]
+)
+def test_a_damaged_table_is_built_again(tmp_path, damage):
+    heard = []
+
+    def load():
+        return load_or_build(tmp_path, "t", "table", lambda: np.arange(100), heard.append)[:-1].tolist()
+
+    assert load() == load() == list(range(99))
+    (tmp_path / "t.npy").write_bytes(damage((tmp_path / "t.npy").read_bytes()))
+    assert load() == load() == list(range(99))
+    assert [progress.task for progress in heard] == [
+        "Building the table. This happens once.",
+        "The table is damaged, and is built again.",
+    ]

@@ -1,0 +1,213 @@
+import itertools
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from revatlas import Circuit, Function, Gate
+from revatlas.synth.methods import run_method
+from revatlas.synth.named import named_function, records
+from revatlas.synth.packed.circuits import to_circuit, to_words
+from revatlas.synth.published.options import Options
+from revatlas.synth.request import Request
+from revatlas.synth.scenario import SCENARIOS
+from revatlas.synth.search import beams, esop, single_target
+from revatlas.synth.search.gate_sets import cost_table, gate_grid
+from revatlas.synth.search.linear import affine_form, synthesize_affine
+from revatlas.synth.search.problem import circuit_of, remainder
+from revatlas.synth.search.row_beam import by_rows
+from revatlas.synth.search.structure import independent_groups, structural_bound
+from revatlas.synth.simplify.frames import place_shifts
+from revatlas.synth.simplify.polish import Polisher
+from revatlas.synth.timer import new_flag
+from tests.conftest import ROOT
+from tests.reference import even_shuffled, permutation_of, shuffled
+from tests.synth.test_exact import table_of
+from tests.synth.test_model import random_circuit
+
+
+def best(function, name, effort=0.2, **terms):
+    request = Request(function, SCENARIOS[name], effort=effort, folder=Path(os.environ["REVATLAS_TABLES"]), **terms)
+    return run_method(request, "best", Options())
+
+
+def test_every_scenario_gets_a_right_circuit(check_answers):
+    rows = {2: 64, 3: 81}
+    check_answers(
+        best(Function(even_shuffled(rows[each.radix], seed)), name, 0.05)
+        for seed, (name, each) in enumerate(SCENARIOS.items())
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "scenario", "cost"),
+    [
+        ("hwb5", "mct", 23),
+        ("hwb6", "mct", 38),
+        ("ham7", "mct", 20),
+        ("mod5adder", "mct", 15),
+        ("sbox_ascon", "mct", 16),
+        ("ternary_counter", "ms-n-cv2", 29),
+    ],
+)
+def test_records_are_reached(name, scenario, cost):
+    assert best(named_function(name), scenario, effort=20, target=cost).cost <= cost
+
+
+def test_a_fixed_effort_repeats_exactly():
+    function = Function(shuffled(64, 0))
+    first, again, other = (best(function, "mpmct", seed=seed).circuit for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_the_scenarios_own_cost_is_minimized():
+    function = Function(shuffled(64, 1))
+    assert best(function, "mct-qc").cost < 0.8 * SCENARIOS["mct-qc"].price(best(function, "mct").circuit)
+
+
+def test_structure_is_found_in_wide_functions():
+    assert best(named_function("graycode14"), "mct", effort=5).optimal
+    small = Circuit(2, 12, table_of("mct").circuit(30000).gates)
+    wide = Circuit(2, 12, small.relabelled(shuffled(12, 0)).gates + small.relabelled(shuffled(12, 0)[::-1]).gates)
+    assert best(wide.simulate(), "mct", effort=1).cost <= len(wide.gates)
+    groups = independent_groups(np.array(wide.simulate().permutation), 2, 12)
+    assert sorted(map(len, groups)) == [1] * 6 + [3, 3]
+
+
+def test_uctg_takes_a_few_gates_a_line():
+    assert best(Function(shuffled(3**6, 0)), "uctg").cost <= 4 * 6 - 2
+
+
+@pytest.mark.parametrize("name", ["mct", "mct-qc", "mct-peres", "mpmct-qc", "ncv-012", "ncv-155", "ms-d-cv1", "uctg"])
+def test_the_structural_bound_never_passes_an_optimum(name):
+    table = table_of(name)
+    for rank in [*np.argsort(table.costs, kind="stable")[:600].tolist(), *range(0, len(table.costs), 997)]:
+        assert (
+            structural_bound(Function.from_rank(table.scenario.radix, table.lines, rank), table.scenario)
+            <= table.costs[rank]
+        )
+
+
+def spectrum_size(outputs, lines):
+    """The number of Reed-Muller terms in which a function differs from the identity."""
+    return sum(len(esop.positive_products((outputs ^ np.arange(len(outputs))) >> line & 1)) for line in range(lines))
+
+
+@pytest.mark.parametrize(("name", "lines"), [("mpmct", 4), ("mct", 7)])
+def test_the_spectral_beam_takes_the_step_that_a_plain_count_prefers(name, lines):
+    function, grid = np.array(shuffled(2**lines, 0)), gate_grid(SCENARIOS[name], lines)
+    sizes = [spectrum_size(remainder(function, gate[None], 2, lines), lines) for gate in grid.gates[grid.costs > 0]]
+    outcome = beams.by_spectrum(beams.Beam(function, SCENARIOS[name], lines, 1, 3, 0, new_flag()), 1.0, lines)
+    assert len(outcome.trail) == 1
+    assert spectrum_size(remainder(function, outcome.trail, 2, lines), lines) == min(sizes)
+
+
+@pytest.mark.parametrize(("name", "lines"), [("mct", 5), ("mpmct", 4), ("ternary-den", 3)])
+def test_the_distance_beam_takes_the_step_that_a_plain_count_prefers(name, lines):
+    radix, grid = SCENARIOS[name].radix, gate_grid(SCENARIOS[name], lines)
+    function = np.array(shuffled(radix**lines, 0))
+
+    def distance(trail):
+        left = remainder(function, trail, radix, lines)
+        return sum(
+            np.count_nonzero((left // radix**k - np.arange(len(left)) // radix**k) % radix) for k in range(lines)
+        )
+
+    outcome = beams.by_distance(
+        beams.Beam(function, SCENARIOS[name], lines, 1, 3, 0, new_flag()), beams.Potential(0, 0, 1)
+    )
+    assert distance(outcome.trail) == min(distance(gate[None]) for gate in grid.gates[grid.costs > 0])
+
+
+@pytest.mark.parametrize(("name", "lines"), [("mct", 7), ("ternary-den", 4)])
+def test_a_wider_row_beam_is_right_and_shorter(name, lines):
+    radix, costs = SCENARIOS[name].radix, cost_table(SCENARIOS[name], lines)
+    outputs = shuffled(radix**lines, 0)
+    narrow, wide = (by_rows(np.array(outputs), radix, lines, costs, width, 0, new_flag()) for width in (1, 50))
+    assert permutation_of(to_circuit(circuit_of(wide, radix), radix, lines).to_dict()) == outputs
+    assert len(wide) < 0.95 * len(narrow)
+
+
+@pytest.mark.parametrize(("radix", "lines"), [(2, 5), (3, 3)])
+def test_single_target_gates_compose_to_the_function(radix, lines):
+    for seed in range(6):
+        outputs, rows = shuffled(radix**lines, seed), np.arange(radix**lines)
+        gates = single_target.decompose(
+            np.array(outputs), radix, lines, np.random.default_rng(seed), greedy=seed % 2 == 0
+        )
+        assert len(gates) <= 2 * lines - 1
+        for target, images in gates:
+            place = radix**target
+            digits = rows // place % radix
+            rows = rows + (images[rows % place + rows // (place * radix) * place, digits] - digits) * place
+        assert rows.tolist() == outputs
+
+
+@pytest.mark.parametrize("variables", [4, 5, 8])
+def test_products_add_up_to_their_function(variables):
+    table, rows = np.random.default_rng(variables).integers(2, size=2**variables), np.arange(2**variables)
+    forms = [
+        esop.positive_products(table),
+        *(esop.mixed_products(table, thorough=thorough) for thorough in (False, True)),
+    ]
+    for products in forms:
+        assert (
+            sum(((rows << 24 | ~rows & 0xFFFFFF) & product == product) * 1 for product in products) % 2 == table
+        ).all()
+    assert len(forms[0]) >= len(forms[1]) >= len(forms[2])
+
+
+@pytest.mark.parametrize("radix", [2, 3])
+def test_affine_functions_are_recognized_and_made(radix):
+    for seed in range(20):
+        rng, lines = np.random.default_rng(seed), 5
+        gates = [Gate("X" if radix == 2 else "D", 0), Gate("X" if radix == 2 else "C1", 1)]
+        for _ in range(20):
+            target, control = rng.choice(lines, 2, replace=False)
+            gates += [Gate(op, target, [(control, v)]) for v, op in enumerate(["X"] if radix == 2 else ["C1", "C2"], 1)]
+        function = Circuit(radix, lines, gates).simulate()
+        form = affine_form(np.array(function.permutation), radix, lines)
+        assert to_circuit(synthesize_affine(*form, radix, rng), radix, lines).computes(function)
+    assert affine_form(np.array(shuffled(radix**3, 0)), radix, 3) is None
+
+
+@pytest.mark.parametrize("name", ["mct", "mpmct-qc", "mct-peres", "nct", "ternary-n", "ms-e-cv1"])
+def test_polishing_keeps_the_function_and_lowers_the_cost(name):
+    scenario, saved = SCENARIOS[name], 0
+    lines = {2: 4, 3: 3}[scenario.radix]
+    for seed in range(10):
+        circuit = random_circuit(name, lines, 40, seed)
+        cost, gates = Polisher(scenario, lines).polish(to_words(circuit.gates), 6, seed, new_flag())
+        polished = to_circuit(gates, scenario.radix, lines)
+        assert polished.computes(circuit.simulate())
+        assert scenario.price(polished) == cost <= scenario.price(circuit)
+        saved += scenario.price(circuit) - cost
+    assert saved > 10
+
+
+def test_shifts_are_placed_as_cheaply_as_any_choice_of_frames():
+    """Every way to put an uncontrolled gate around each of three gates that one line controls."""
+    scenario = SCENARIOS["ms-d-cv2"]
+    ops = [[], *([Gate(op, 1)] for op in scenario.library.ops)]
+    natives = [Gate("C1", 0, [(1, 2)]), Gate("D", 0, [(1, 2)]), Gate("C2", 0, [(1, 2)])]
+    cheapest = {}
+    for shifts in itertools.product(ops, repeat=4):
+        circuit = Circuit(3, 2, [*shifts[0], natives[0], *shifts[1], natives[1], *shifts[2], natives[2], *shifts[3]])
+        cheapest.setdefault(circuit.simulate(), []).append(scenario.price(circuit))
+    for values in itertools.permutations(range(3)):
+        plain = Circuit(3, 2, [Gate(gate.op, 0, [(1, value)]) for gate, value in zip(natives, values, strict=True)])
+        placed = to_circuit(place_shifts(to_words(plain.gates), scenario, 2), 3, 2)
+        assert placed.computes(plain.simulate())
+        assert scenario.price(placed) == min(cheapest[plain.simulate()])
+
+
+def test_the_kept_records_are_right_and_better_than_published(check_answers):
+    published = {f"{record.benchmark}.{record.scenario}": record for record in records()}
+    kept = {path.stem: json.loads(path.read_text()) for path in (ROOT / "results").glob("*.json")}
+    for stem, answer in kept.items():
+        circuit, record = Circuit.from_dict(answer["circuit"]), published[stem]
+        assert circuit.computes(named_function(record.benchmark))
+        assert SCENARIOS[record.scenario].price(circuit) == answer["cost"] < record.cost
+    check_answers(kept.values())
