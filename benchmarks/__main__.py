@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-NAMES = ("tables", "methods", "four_bits", "random_functions", "records")
+NAMES = ("tables", "methods", "four_bits", "random_functions", "files", "records")
 
 
 def main(names: list[str]) -> None:

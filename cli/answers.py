@@ -1,78 +1,105 @@
-"""Printing answers, for people or as JSON."""
+"""Printing answers and circuits."""
 
 import sys
 from dataclasses import dataclass
 
 import click
 
+from revatlas.atlas import Atlas
 from revatlas.cli import terminal
-from revatlas.synth.answer import Answer
+from revatlas.cli.output import Output
+from revatlas.synth.answer import Answer, WideAnswer
 from revatlas.synth.circuit import Circuit
 from revatlas.synth.claims import assumptions, what_is_proven
 from revatlas.synth.errors import InputError
-from revatlas.synth.formats import drawing
-from revatlas.synth.formats.json_text import answer_json
+from revatlas.synth.formats.document import BIT_ORDERS
+from revatlas.synth.formats.writers import FORMATS, drawing, write
+from revatlas.synth.formats.writers.json_text import with_circuits
 from revatlas.synth.function import Function
 from revatlas.synth.gate import width_in_words
-from revatlas.synth.scenario import find_scenario
-from revatlas.synth.simplify.expansion import expand
+from revatlas.synth.wiring import Wiring
 
 _OUTPUTS_SHOWN = 32
-_GATES_SHOWN = 300
+_CELLS_SHOWN = 3000
 
 
 @dataclass(frozen=True)
 class Printer:
-    as_json: bool
+    atlas: Atlas
+    output: Output
     expand: bool = False
 
-    def in_full(self, answer: Answer) -> None:
-        if self.as_json:
+    def in_full(self, answer: Answer | WideAnswer) -> None:
+        if self.output.format == "json":
             self.briefly(answer)
             return
-        function, circuit = answer.function, self._circuit(answer)
+        circuit, lines = self._circuit(answer), answer.circuit.lines
+        verdict = f"Cost {answer.cost} under {answer.scenario}, in {gate_count(answer.circuit)}"
+        if self.output.format != "text":
+            self.export(circuit, answer.wiring, (*answer.notes, f"{verdict}. {what_is_proven(answer)}"))
+            return
         heading = [
-            f"Function {function.label} on {width_in_words(function.radix, function.lines)}: {_outputs(function)}",
-            f"Cost {answer.cost} under {answer.scenario}, in {_gates(answer.circuit)} "
-            f"(method {answer.method}, source {answer.source})",
+            headline(answer.function, answer.circuit),
+            f"{verdict} (method {answer.method}, source {answer.source})",
         ]
         if self.expand:
-            helpers = f" Lines from x{function.lines} up start and end at 0." * (circuit.lines > function.lines)
-            heading.append(f"Expanded into {_gates(circuit)} of one control at most.{helpers}")
-        glyphs = drawing.UNICODE if terminal.shows_unicode(sys.stdout) else drawing.ASCII
-        blocks = [
-            "\n".join(map(terminal.wrapped, heading)),
-            _too_long(circuit) or drawing.draw(circuit, terminal.width(), glyphs),
-            "\n".join(
-                [
-                    *map(terminal.wrapped, (*answer.notes, what_is_proven(answer))),
-                    *(terminal.wrapped(rule, "  ") for rule in assumptions(answer, find_scenario(answer.scenario))),
-                ]
-            ),
+            helpers = f" Lines from x{lines} up start and end at 0." * (circuit.lines > lines)
+            heading.append(f"Expanded into {gate_count(circuit)} of one control at most.{helpers}")
+        rules = assumptions(answer, self.atlas._find(answer.scenario))
+        closing = [
+            *map(terminal.wrapped, (*answer.notes, what_is_proven(answer))),
+            *(terminal.wrapped(rule, "  ") for rule in rules),
         ]
-        click.echo("\n\n".join(blocks))
+        blocks = ["\n".join(map(terminal.wrapped, heading)), self.drawn(circuit, answer.wiring), "\n".join(closing)]
+        self.output.write(["\n\n".join(blocks), "\n"])
 
-    def briefly(self, answer: Answer) -> None:
-        circuit, function = self._circuit(answer), answer.function
-        if self.as_json:
-            sys.stdout.writelines(answer_json(answer, **({"expanded": circuit} if self.expand else {})))
-        else:
-            proof = "optimal" if answer.optimal else f"at least {answer.lower_bound}"
-            line = (
-                f"{function.label}  {_outputs(function)}  cost {answer.cost} ({proof})  {_too_long(circuit) or circuit}"
+    def briefly(self, answer: Answer | WideAnswer) -> None:
+        circuit = self._circuit(answer)
+        if self.output.format == "json":
+            self.output.write(
+                with_circuits(
+                    answer.summary(), circuit=answer.circuit, **({"expanded": circuit} if self.expand else {})
+                )
             )
-            sys.stdout.write(line.rstrip() + "\n")
+        elif answer.function:
+            proof = "optimal" if answer.optimal else f"at least {answer.lower_bound}"
+            subject = f"{answer.function.label}  {_outputs(answer.function)}"
+            line = f"{subject}  cost {answer.cost} ({proof})  {_too_long(circuit) or circuit}"
+            self.output.write([line.rstrip(), "\n"])
         if answer.source == "synthesized":
-            sys.stdout.flush()
+            self.output.stream.flush()
+
+    def export(self, circuit: Circuit, wiring: Wiring, notes: tuple[str, ...]) -> None:
+        """Write a file format, and say on standard error what it has no place for."""
+        name = self.output.format
+        self.output.write(write(circuit, name, wiring, self.output.bit_order))
+        if order := self.output.bit_order or FORMATS[name].bit_order:
+            notes += (f"Written as {name}, with the first column or variable {BIT_ORDERS[order]} significant.",)
+        click.echo("".join(f"{note}\n" for note in notes), err=True, nl=False)
+
+    def drawn(self, circuit: Circuit, wiring: Wiring) -> str:
+        glyphs = drawing.UNICODE if terminal.shows_unicode(self.output.stream) else drawing.ASCII
+        return _too_long(circuit) or drawing.draw(circuit, wiring, terminal.width(), glyphs)
 
     def failure(self, error: InputError, line: int) -> None:
-        if self.as_json:
-            terminal.print_json({"error": str(error), "line": line})
+        if self.output.format == "json":
+            self.output.write(with_circuits({"error": str(error), "line": line}))
         else:
+            sys.stdout.flush()
             click.echo(f"Error in line {line}: {error}", err=True)
 
-    def _circuit(self, answer: Answer) -> Circuit:
-        return expand(answer.circuit, find_scenario(answer.scenario)) if self.expand else answer.circuit
+    def _circuit(self, answer: Answer | WideAnswer) -> Circuit:
+        return self.atlas.expand(answer) if self.expand else answer.circuit
+
+
+def headline(function: Function | None, circuit: Circuit | None) -> str:
+    if function:
+        return f"Function {function.label} on {width_in_words(function.radix, function.lines)}: {_outputs(function)}"
+    return f"A circuit on {width_in_words(circuit.radix, circuit.lines)}" if circuit else "A truth table"
+
+
+def gate_count(circuit: Circuit) -> str:
+    return f"{len(circuit.gates):,} gate{'' if len(circuit.gates) == 1 else 's'}"
 
 
 def _outputs(function: Function) -> str:
@@ -80,9 +107,6 @@ def _outputs(function: Function) -> str:
     return f"[{shown}{',...' if len(function.permutation) > _OUTPUTS_SHOWN else ''}]"
 
 
-def _gates(circuit: Circuit) -> str:
-    return f"{len(circuit.gates):,} gate{'' if len(circuit.gates) == 1 else 's'}"
-
-
 def _too_long(circuit: Circuit) -> str:
-    return f"({_gates(circuit)} are too many to show: --json lists them.)" * (len(circuit.gates) > _GATES_SHOWN)
+    too_long = len(circuit.gates) * circuit.lines > _CELLS_SHOWN
+    return f"({gate_count(circuit)} are too many to show: --json or --format gates lists them.)" * too_long

@@ -1,37 +1,32 @@
 """Commands that answer with circuits."""
 
+import sys
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 import click
 
 from revatlas.cli import options
 from revatlas.cli.answers import Printer
+from revatlas.cli.output import Output, PartlyAnsweredError, with_output
 from revatlas.synth.answer import Answer
 from revatlas.synth.errors import InputError
 
 _SHARED = (
     click.argument("spec", nargs=-1),
     options.scenario,
-    click.option("--budget", type=float, metavar="SECONDS", help="How long to search. Default: 5."),
-    click.option(
-        "--effort",
-        type=float,
-        metavar="N",
-        help="Do a fixed amount of work instead, of roughly N seconds, so that the result repeats exactly.",
-    ),
-    click.option("--seed", type=int, default=0, metavar="N", help="Seed of the search's random choices. Default: 0."),
-    click.option("--target", type=int, metavar="COST", help="Stop as soon as a circuit costs this or less."),
+    options.effort,
+    click.option("--free-outputs", is_flag=True, help="Let the outputs end on the lines in any order."),
     click.option(
         "--extra-lines", type=int, default=0, metavar="N", help="Borrow N top lines, which pass through unchanged."
     ),
+    options.bit_order,
     click.option("--batch", metavar="FILE", help="Read one SPEC a line, and answer in order. - is standard input."),
     options.scheduler,
     click.option(
         "--expand", is_flag=True, help="Give a ternary circuit in Muthukrishnan-Stroud gates, on helper lines."
     ),
-    options.as_json,
+    with_output,
 )
 
 
@@ -76,8 +71,9 @@ def search(
     cost: str, scenario: str | None, lines: int | None, limit: int | None, after: str | None, as_json: bool
 ) -> None:
     """List the functions of a given optimal cost."""
-    printer, found = Printer(as_json), False
-    for answer in options.open_atlas().search(cost, scenario, lines, limit=limit, after=after):
+    atlas = options.open_atlas()
+    printer, found = Printer(atlas, Output("json" if as_json else "text", sys.stdout)), False
+    for answer in atlas.search(cost, options.scenario_name(atlas, scenario), lines, limit=limit, after=after):
         found = True
         printer.briefly(answer)
     if not found:
@@ -90,29 +86,30 @@ def _answer(
     batch: str | None,
     scheduler: str | None,
     expand: bool,
-    as_json: bool,
+    output: Output,
     **terms: Any,
 ) -> None:
     if bool(spec) == (batch is not None):
         raise click.UsageError("give either a SPEC, such as 7,1,4,3,0,2,6,5, or --batch FILE.")
     if scheduler and batch is None:
         raise click.UsageError("--scheduler goes with --batch.")
-    printer = Printer(as_json, expand)
+    if batch is not None and output.format not in ("text", "json"):
+        raise click.UsageError(f"a {output.format} file holds one circuit, so --batch writes text or json.")
+    atlas = options.open_atlas()
+    printer, terms["scenario"] = Printer(atlas, output, expand), options.scenario_name(atlas, terms["scenario"])
     if batch is None:
         wanted = options.typed_spec(" ".join(spec))
-        atlas = options.open_atlas()
         printer.in_full(atlas.synth(wanted, **terms) if fresh else atlas.lookup(wanted, **terms))
         return
     lines = _batch_lines(batch)
-    atlas = options.open_atlas()
     answer_many = atlas.synth_many if fresh else atlas.lookup_many
     _print_batch(list(lines), answer_many(lines.values(), scheduler=scheduler, **terms), printer)
 
 
-def _batch_lines(name: str) -> dict[int, str | Path]:
+def _batch_lines(name: str) -> dict[int, str]:
     """Return each SPEC of a file by its line number. Blank lines and comments hold none."""
     numbered = enumerate((line.strip() for line in options.read_input(name).split("\n")), 1)
-    lines = {number: options.typed_spec(line) for number, line in numbered if line.strip(",;") and line[0] != "#"}
+    lines = {number: line for number, line in numbered if line.strip(",;") and line[0] != "#"}
     if not lines:
         raise InputError("the batch is empty: it needs one SPEC a line.")
     return lines
@@ -129,4 +126,4 @@ def _print_batch(numbers: list[int], results: Iterator[Answer | InputError], pri
             failures += 1
             printer.failure(error, number)
     if failures:
-        raise InputError(f"{failures} of {len(numbers)} lines could not be answered.")
+        raise PartlyAnsweredError(f"{failures} of {len(numbers)} lines could not be answered.")

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from revatlas import __version__
-from revatlas.cli import lookup, statistics, store
+from revatlas.cli import files, lookup, statistics, store
 from revatlas.synth.errors import InputError, RevatlasError
 
 
@@ -45,6 +45,9 @@ class _Commands(click.Group):
         lookup.lookup,
         lookup.synth,
         lookup.search,
+        files.show,
+        files.optimize,
+        files.submit,
         statistics.reproduce,
         statistics.stats,
         statistics.compare,

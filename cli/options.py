@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-import os
-import re
 import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
+from revatlas.atlas import Atlas, locate_store
 from revatlas.cli.terminal import ProgressDisplay
 from revatlas.synth.errors import quoted
 from revatlas.synth.formats.decoding import read_file, read_stream
 
-if TYPE_CHECKING:
-    from revatlas.atlas import Atlas
-
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
 scenario = click.option(
-    "-s", "--scenario", metavar="S", help="Gate library and cost model. Default: mct for bits, ternary-den for trits."
+    "-s",
+    "--scenario",
+    metavar="S",
+    help="Gate library and cost model, or a TOML file. Default: mct for bits, ternary-den for trits.",
 )
 lines = click.option("--lines", type=int, metavar="N", help="Size of the functions. Default: 3 bits or 2 trits.")
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run the tasks on this Dask cluster.")
@@ -42,17 +41,42 @@ method_options = click.option(
     help="An option of the method. May be repeated.",
 )
 
-_FILE_NAME = re.compile(r"[^\s,;]*(?:/[^\s,;]*|\.[A-Za-z]{3,5})")
+bit_order = click.option(
+    "--bit-order",
+    type=click.Choice(["msb", "lsb"]),
+    help="Whether a file's first column or variable is most or least significant. Default: as in its format.",
+)
+
+
+def effort(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options that say how long to search."""
+    for option in (
+        click.option("--target", type=int, metavar="COST", help="Stop as soon as a circuit costs this or less."),
+        click.option(
+            "--seed", type=int, default=0, metavar="N", help="Seed of the search's random choices. Default: 0."
+        ),
+        click.option(
+            "--effort",
+            type=float,
+            metavar="N",
+            help="Do a fixed amount of work instead, of roughly N seconds, so that the result repeats exactly.",
+        ),
+        click.option("--budget", type=float, metavar="SECONDS", help="How long to search. Default: 5."),
+    ):
+        command = option(command)
+    return command
+
+
+def store_path() -> Path:
+    return locate_store(click.get_current_context().find_root().params["db"])
 
 
 def open_atlas(*, read_only: bool = False) -> Atlas:
     """Open the store that `--db` names, until the command ends."""
-    from revatlas.atlas import Atlas
-
     context = click.get_current_context()
     display = ProgressDisplay()
     context.call_on_close(display.close)
-    return context.with_resource(Atlas(context.find_root().params["db"], read_only=read_only, progress=display))
+    return context.with_resource(Atlas(store_path(), read_only=read_only, progress=display))
 
 
 def read_input(name: str) -> str:
@@ -60,10 +84,10 @@ def read_input(name: str) -> str:
     return read_stream(sys.stdin.buffer) if name == "-" else read_file(name)
 
 
-def typed_spec(text: str) -> str | Path:
-    """Return a SPEC from the command line as a path if it names a file, or clearly means to."""
-    if text == "-":
-        return read_input(text)
-    # os.path, because pathlib raises on a list too long to be a file name.
-    is_file = os.path.exists(text) and not os.path.isdir(text)  # noqa: PTH110, PTH112
-    return Path(text) if is_file or (len(text) < 1000 and _FILE_NAME.fullmatch(text)) else text
+def typed_spec(text: str) -> str:
+    return read_input(text) if text == "-" else text
+
+
+def scenario_name(atlas: Atlas, typed: str | None) -> str | None:
+    """Return a scenario's name. One given as a TOML file is first added to the store."""
+    return atlas.add_scenario(typed) if typed and typed.lower().endswith(".toml") else typed

@@ -22,7 +22,8 @@ def stats(
     """Show how costs are distributed over all functions of one size."""
     if as_csv and as_json:
         raise click.UsageError("give --csv or --json, not both.")
-    found = options.open_atlas().stats(scenario, lines, method=method, options=method_options)
+    atlas = options.open_atlas()
+    found = atlas.stats(options.scenario_name(atlas, scenario), lines, method=method, options=method_options)
     if as_json:
         terminal.print_json(found.to_dict())
     elif as_csv:
@@ -38,7 +39,8 @@ def stats(
 @options.as_json
 def compare(a: str, b: str, lines: int | None, as_json: bool) -> None:
     """Compare the optimal costs under scenarios A and B, function by function."""
-    found = options.open_atlas().compare(a, b, lines)
+    atlas = options.open_atlas()
+    found = atlas.compare(options.scenario_name(atlas, a) or a, options.scenario_name(atlas, b) or b, lines)
     if as_json:
         terminal.print_json(found.to_dict())
     else:

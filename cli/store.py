@@ -17,7 +17,12 @@ from revatlas.synth.errors import StoreError
 def build(names: tuple[str, ...], methods: bool, scheduler: str | None, workers: int | None, as_json: bool) -> None:
     """Precompute what the store is missing. Safe to stop and to run again."""
     atlas = options.open_atlas()
-    report = atlas.build(names, methods=methods, workers=workers, scheduler=scheduler)
+    report = atlas.build(
+        [options.scenario_name(atlas, name) or name for name in names],
+        methods=methods,
+        workers=workers,
+        scheduler=scheduler,
+    )
     if as_json:
         terminal.print_json(report.to_dict())
     else:

@@ -14,7 +14,7 @@ from revatlas.db.database import Database, plain_sql
 from revatlas.synth.answer import Answer, checked_cost
 from revatlas.synth.circuit import Circuit, GateArray, spelled
 from revatlas.synth.errors import WrongCircuitError
-from revatlas.synth.formats.json_text import gate_json
+from revatlas.synth.formats.writers.json_text import gate_json
 from revatlas.synth.function import Function
 from revatlas.synth.gate import Gate
 from revatlas.synth.scenario import Scenario

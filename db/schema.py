@@ -3,7 +3,7 @@
 from sqlalchemy import Column, Float, ForeignKey, Index, Integer, LargeBinary, MetaData, Table, Text, UniqueConstraint
 
 # Every format so far, oldest first. Listed here so that opening a current store need not import Alembic.
-REVISIONS = ("0001", "0002", "0003")
+REVISIONS = ("0001", "0002", "0003", "0004")
 APPLICATION_ID = int.from_bytes(b"RvAt")
 
 metadata = MetaData()
@@ -101,4 +101,24 @@ cached = Table(
     Column("gates", Text),
     Column("packed_gates", LargeBinary),
     Index("cached_by_cost", "scenario", "cost"),
+)
+
+own_scenario = Table(
+    "own_scenario",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("definition", Text, nullable=False),
+)
+
+# `request` is a digest of a table and its freedom. The circuit is the cache's entry for `label`.
+completion = Table(
+    "completion",
+    metadata,
+    Column("request", Text, primary_key=True),
+    Column("scenario", Text, primary_key=True),
+    Column("label", Text, nullable=False),
+    Column("output_lines", Text, nullable=False),
+    Column("cost", Integer, nullable=False),
+    Column("lower_bound", Integer, nullable=False),
+    Column("bound_seal", Text, nullable=False),
 )

@@ -29,7 +29,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
-    # Atlas brings SQLAlchemy with it, which `--help` and code that uses only the model can do without.
+    # Atlas brings SQLAlchemy with it, which code that uses only the model can do without.
     if name == "Atlas":
         return importlib.import_module("revatlas.atlas").Atlas
     raise AttributeError(f"module 'revatlas' has no attribute {name!r}")

@@ -12,17 +12,26 @@ from pathlib import Path
 from typing import Any, Self, Unpack
 
 from revatlas.db.database import Database
-from revatlas.engine import Engine
-from revatlas.reports import BuildReport, Comparison, Reproduction, ScenarioStatus, Stats, Verification
-from revatlas.synth.answer import Answer
+from revatlas.engine import Engine, described
+from revatlas.reports import (
+    BuildReport,
+    Comparison,
+    Reproduction,
+    ScenarioStatus,
+    Shown,
+    Stats,
+    Submission,
+    Verification,
+)
+from revatlas.synth.answer import Answer, WideAnswer
 from revatlas.synth.circuit import Circuit
 from revatlas.synth.errors import InputError, listed, quoted
 from revatlas.synth.exact.coverage import tabulated_lines
-from revatlas.synth.formats.spec import Spec, parse_cost_range, read_spec
-from revatlas.synth.function import Function
-from revatlas.synth.limits import LOCAL, Limits
+from revatlas.synth.formats.decoding import read_file
+from revatlas.synth.formats.spec import Spec, parse_cost_range
+from revatlas.synth.limits import LOCAL
 from revatlas.synth.progress import Reporter, log_progress
-from revatlas.synth.scenario import DEFAULT_SCENARIO, SCENARIOS, find_scenario
+from revatlas.synth.scenario import DEFAULT_SCENARIO, SCENARIOS, Scenario
 from revatlas.synth.simplify.expansion import expand
 from revatlas.tables import Tables
 from revatlas.terms import SearchTerms, Terms
@@ -30,13 +39,13 @@ from revatlas.terms import SearchTerms, Terms
 _PAGE = 1000
 
 
-def default_store() -> Path:
-    """Return `$REVATLAS_DB`, or else a file in the user's data folder."""
-    if named := os.environ.get("REVATLAS_DB"):
-        return Path(named)
-    import platformdirs
+def locate_store(path: str | os.PathLike[str] | None) -> Path:
+    """Return this path, or `$REVATLAS_DB`, or else a file in the user's data folder."""
+    if not (path := path or os.environ.get("REVATLAS_DB")):
+        import platformdirs
 
-    return platformdirs.user_data_path("revatlas", appauthor=False) / "atlas.sqlite"
+        path = platformdirs.user_data_path("revatlas", appauthor=False) / "atlas.sqlite"
+    return Path(path).expanduser().resolve()
 
 
 class Atlas:
@@ -49,7 +58,7 @@ class Atlas:
     def __init__(
         self, path: str | os.PathLike[str] | None = None, *, read_only: bool = False, progress: Reporter | None = None
     ) -> None:
-        self.path = Path(path or default_store()).expanduser().resolve()
+        self.path = locate_store(path)
         self._database = Database(self.path, read_only=read_only)
         self._report = progress or log_progress
         self._tables = Tables(self._database, self._report)
@@ -63,10 +72,6 @@ class Atlas:
 
     def close(self) -> None:
         self._database.close()
-
-    def function(self, spec: Spec, limits: Limits = LOCAL) -> Function:
-        """Return the function that a SPEC names."""
-        return self._engine.function(spec, limits)
 
     def lookup(self, spec: Spec, scenario: str | None = None, **terms: Unpack[SearchTerms]) -> Answer:
         """Return the best stored circuit for a function. On a miss, search and store the result."""
@@ -99,14 +104,50 @@ class Atlas:
         """As `lookup_many`, for `synth`."""
         return self._engine.answer_many(specs, Terms(scenario, fresh=True, **terms), scheduler)
 
-    def stored(self, spec: Spec, scenario: str | None = None) -> Answer:
+    def stored(self, spec: Spec, scenario: str | None = None, *, free_outputs: bool = False) -> Answer:
         """Return the answer that the store holds, or raise `NotStoredError`. Never searches or writes."""
-        function = self.function(spec)
-        return self._engine.stored(function, find_scenario(scenario, function.radix))
+        terms = Terms(scenario, free_outputs=free_outputs)
+        document = self._engine.read(spec, terms=terms, files=True)
+        if document.table or free_outputs:
+            from revatlas.embedded import Embedded
 
-    def expand(self, answer: Answer) -> Circuit:
+            free = Embedded(self._engine, document, terms, LOCAL)
+            return free.stored(self._find(scenario, free.freedom.radix))
+        function = document.function()
+        return described(self._engine.stored(function, self._find(scenario, function.radix)), document)
+
+    def show(self, spec: Spec, *, bit_order: str | None = None) -> Shown:
+        """Read a file, or any other SPEC, without synthesizing anything."""
+        from revatlas import circuits
+
+        return circuits.show(self._engine, self._engine.read(spec, terms=Terms(bit_order=bit_order), files=True))
+
+    def optimize(self, circuit: Spec, scenario: str | None = None, **terms: Unpack[SearchTerms]) -> Answer | WideAnswer:
+        """Return a circuit for the same function that costs no more, with the same names, constants and garbage."""
+        from revatlas import circuits
+
+        chosen = Terms(scenario, **terms)
+        if chosen.free_outputs or chosen.extra_lines:
+            raise InputError("optimize keeps the lines as they are: `synth` takes free outputs and extra lines.")
+        return circuits.optimize(self._engine, self._engine.read(circuit, terms=chosen, files=True), chosen)
+
+    def submit(self, circuit: Spec, scenario: str | None = None, *, bit_order: str | None = None) -> Submission:
+        """Simulate and price a circuit, and keep it if it beats the stored one."""
+        from revatlas import circuits
+
+        document = self._engine.read(circuit, terms=Terms(bit_order=bit_order), files=True)
+        return circuits.submit(self._engine, document, scenario)
+
+    def add_scenario(self, path: str | os.PathLike[str]) -> str:
+        """Store the scenario of a TOML file, and return its name."""
+        return self._engine.scenarios.add(read_file(path)).name
+
+    def _find(self, scenario: str | None, radix: int | None = None) -> Scenario:
+        return self._engine.scenarios.find(scenario, radix)
+
+    def expand(self, answer: Answer | WideAnswer) -> Circuit:
         """Return a ternary answer in Muthukrishnan-Stroud gates. Helper lines on top start and end at 0."""
-        return expand(answer.circuit, find_scenario(answer.scenario))
+        return expand(answer.circuit, self._find(answer.scenario))
 
     def stats(
         self,
@@ -118,11 +159,11 @@ class Atlas:
         build: bool = True,
     ) -> Stats:
         """Return the distribution of a method's costs. Without `build`, a missing table raises `NotStoredError`."""
-        return self._tables.stats(Terms(scenario, method, options).setup(), lines, build=build)
+        return self._tables.stats(Terms(scenario, method, options).setup(self._engine.scenarios), lines, build=build)
 
     def compare(self, a: str, b: str, lines: int | None = None, *, build: bool = True) -> Comparison:
         """Set the optimal costs of two scenarios side by side, function by function."""
-        first, second = find_scenario(a), find_scenario(b)
+        first, second = self._find(a), self._find(b)
         if first.radix != second.radix:
             raise InputError(f"{first.name} and {second.name} have different radices, so they share no function.")
         ours, theirs = self._tables.exact(first, lines, build=build), self._tables.exact(second, lines, build=build)
@@ -145,10 +186,10 @@ class Atlas:
         costs = parse_cost_range(cost)
         if limit is not None and limit < 0:
             raise InputError(f"a limit cannot be negative, but it is {limit}.")
-        table = self._tables.exact(find_scenario(scenario), lines, build=build)
+        table = self._tables.exact(self._find(scenario), lines, build=build)
         start = (0, -1)
         if after is not None:
-            last = read_spec(after)
+            last = self._engine.read(after).function()
             if (last.radix, last.lines) != (table.scenario.radix, table.lines):
                 raise InputError(f"{last.label} is not among the functions that are searched.")
             start = (table.answer(last).cost, last.rank)
@@ -168,7 +209,7 @@ class Atlas:
                 missing_lines=[lines for lines in tabulated_lines(scenario.radix) if (name, lines) not in stored],
                 cached=cached.get(name, 0),
             )
-            for name, scenario in SCENARIOS.items()
+            for name, scenario in self._engine.scenarios.all().items()
         ]
 
     def build(
@@ -182,7 +223,9 @@ class Atlas:
         """Precompute what is missing for these scenarios, or for all. `methods` adds the published methods."""
         from revatlas.synth.published.setups import standard_setups
 
-        chosen = list(map(find_scenario, [scenarios] if isinstance(scenarios, str) else scenarios or SCENARIOS))
+        chosen = list(
+            map(self._find, [scenarios] if isinstance(scenarios, str) else scenarios or self._engine.scenarios.all())
+        )
         exact = [(scenario, lines) for scenario in chosen for lines in tabulated_lines(scenario.radix)]
         setups = [setup for setup in standard_setups() if setup.scenario in chosen] if methods else []
         swept = [(setup, tabulated_lines(setup.scenario.radix)[-1]) for setup in setups]

@@ -12,10 +12,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from revatlas.db.cache import Cache, CacheKey
+from revatlas.db.scenarios import Scenarios
 from revatlas.db.workers import in_order, worker_pool
 from revatlas.synth.answer import Answer
 from revatlas.synth.errors import InputError, NotStoredError, RevatlasError, StoreError, WrongCircuitError
 from revatlas.synth.exact.coverage import TABULATED_ROWS
+from revatlas.synth.formats.document import Document, Reading
 from revatlas.synth.formats.spec import Spec, read_spec
 from revatlas.synth.function import Function
 from revatlas.synth.limits import LOCAL, MOST_GATES, Limits
@@ -23,16 +25,20 @@ from revatlas.synth.methods import Setup, check_reachable, find_method, run_meth
 from revatlas.synth.progress import Progress, Reporter, log_progress
 from revatlas.synth.request import Request
 from revatlas.synth.scenario import Scenario
+from revatlas.synth.wiring import PLAIN
 from revatlas.tables import Tables
 from revatlas.terms import Terms
+
+_PLAIN_TERMS = Terms()
 
 
 class _Search(NamedTuple):
     request: Request
     setup: Setup
+    document: Document
 
 
-class _Result(NamedTuple):
+class Result(NamedTuple):
     answer: Answer
     scenario: Scenario
     seconds: float
@@ -40,24 +46,26 @@ class _Result(NamedTuple):
 
 class Engine:
     def __init__(self, tables: Tables, report: Reporter) -> None:
-        self._tables, self._report = tables, report
-        self.cache = Cache(tables.database)
+        self.tables, self.report = tables, report
+        self.cache, self.scenarios = Cache(tables.database), Scenarios(tables.database)
 
-    def function(self, spec: Spec, limits: Limits = LOCAL) -> Function:
-        return read_spec(spec, limits, self.cache.function)
+    def read(self, spec: Spec, limits: Limits = LOCAL, terms: Terms = _PLAIN_TERMS, *, files: bool = False) -> Document:
+        radix = self.scenarios.find(terms.scenario).radix if terms.scenario and isinstance(spec, str | Path) else None
+        return read_spec(spec, Reading(limits, terms.bit_order, radix, self.cache.function, files))
 
-    def answer(self, spec: Spec, terms: Terms) -> Answer:
-        planned = self._plan(spec, terms)
-        return planned if isinstance(planned, Answer) else self._kept(_solve(planned))
+    def answer(self, spec: Spec, terms: Terms, given: Answer | None = None) -> Answer:
+        """`given` is a circuit for the same function that the result must not be worse than."""
+        planned = self._plan(spec, terms, given)
+        return _as_asked(planned if isinstance(planned, Answer) else self.kept(_solve(planned)), terms)
 
     def answer_many(self, specs: Iterable[Spec], terms: Terms, scheduler: str | None) -> Iterator[Answer | InputError]:
         find_method(terms.method)
         if terms.scenario is not None:
-            terms.setup()
+            terms.setup(self.scenarios)
         if scheduler is not None:
             with worker_pool(scheduler=scheduler) as cluster:
                 for result in in_order(self._submit(cluster, spec, terms) for spec in specs):
-                    yield self._kept(result) if isinstance(result, _Result) else result
+                    yield _as_asked(self.kept(result), terms) if isinstance(result, Result) else result
             return
         for spec in specs:
             try:
@@ -70,7 +78,7 @@ class Engine:
 
     def stored(self, function: Function, scenario: Scenario) -> Answer:
         if len(function.permutation) <= TABULATED_ROWS:
-            return self._tables.exact(scenario, function.lines, build=False).answer(function)
+            return self.tables.exact(scenario, function.lines, build=False).answer(function)
         try:
             if answer := self.cache.find(function, scenario):
                 return answer
@@ -78,10 +86,10 @@ class Engine:
             raise NotStoredError(str(error)) from None
         raise NotStoredError(f"no circuit for {function.label} under {scenario.name} is stored yet.")
 
-    def _known(self, function: Function, scenario: Scenario) -> Answer | None:
+    def known(self, function: Function, scenario: Scenario) -> Answer | None:
         """Return what the store has. A damaged cache entry is dropped, so that a search can replace it."""
         if len(function.permutation) <= TABULATED_ROWS:
-            return self._tables.exact(scenario, function.lines).answer(function)
+            return self.tables.exact(scenario, function.lines).answer(function)
         if function.lines > LOCAL.lines[function.radix]:
             return None
         try:
@@ -89,21 +97,32 @@ class Engine:
         except WrongCircuitError as error:
             from revatlas.synth.symmetry import representative
 
-            self._report(Progress(f"Searching afresh, because {error}"))
+            self.report(Progress(f"Searching afresh, because {error}"))
             with contextlib.suppress(StoreError):
                 self.cache.discard(CacheKey(representative(function, scenario)[0].label, scenario.name))
             return None
 
-    def _plan(self, spec: Spec, terms: Terms) -> Answer | _Search:
+    def request(self, function: Function, scenario: Scenario, terms: Terms, received: float) -> Request:
+        search = terms.seconds, terms.seed, terms.effort, terms.target
+        return Request(function, scenario, *search, folder=self.tables.folder, report=self.report, received=received)
+
+    def _plan(self, spec: Spec, terms: Terms, given: Answer | None = None) -> Answer | _Search:
         """Return the answer if the store has it, and else the search to run."""
         received = time.monotonic()
         limits = find_method(terms.method).limits
-        function = self.function(spec, limits)
+        document = self.read(spec, limits, terms, files=True)
+        if document.table or terms.free_outputs:
+            from revatlas.embedded import Embedded
+
+            free = Embedded(self, document, terms, LOCAL)
+            answer = free.answer(terms.setup(self.scenarios, free.freedom.radix))
+            return replace(answer, notes=document.remarks + answer.notes)
+        function = document.function(limits)
         if terms.extra_lines:
             limits.check(function.radix, function.lines + terms.extra_lines)
             function = function.widened(terms.extra_lines)
-        setup = terms.setup(function.radix)
-        known = self._known(function, setup.scenario)
+        setup = terms.setup(self.scenarios, function.radix)
+        known = self.known(function, setup.scenario)
         if known and known.source == "cache" and terms.effort is not None and terms.fresh:
             # A repeatable result cannot depend on what happens to be stored.
             known = None
@@ -111,36 +130,34 @@ class Engine:
             if known.source == "cache":
                 with contextlib.suppress(StoreError):
                     self.cache.remember(function)
-            return known
-        check_reachable(function, setup.scenario)
-        request = Request(
-            function,
-            setup.scenario,
-            terms.seconds,
-            terms.seed,
-            terms.effort,
-            terms.target,
-            lower_bound=known.lower_bound if known else 0,
-            known=known.circuit if known else None,
-            folder=self._tables.folder,
-            report=self._report,
-            received=received,
-        )
-        return _Search(request, setup)
+            return described(known, document)
+        if setup.scenario.is_custom:
+            from revatlas.synth.custom import check_searchable
 
-    def _submit(self, cluster: Executor, spec: Spec, terms: Terms) -> Future[_Result | Answer | InputError]:
+            check_searchable(setup.scenario)
+        check_reachable(function, setup.scenario)
+        start = min(filter(None, (known, given)), key=lambda answer: answer.cost, default=None)
+        request = self.request(function, setup.scenario, terms, received)
+        request = replace(
+            request, lower_bound=known.lower_bound if known else 0, known=start.circuit if start else None
+        )
+        return _Search(request, setup, Document(document.format, wiring=document.wiring, notes=document.remarks))
+
+    def _submit(self, cluster: Executor, spec: Spec, terms: Terms) -> Future[Result | Answer | InputError]:
         """Send a search to the cluster. What the store can answer stays here."""
-        settled: Future[_Result | Answer | InputError] = Future()
+        settled: Future[Result | Answer | InputError] = Future()
         try:
             planned = self._plan(spec, terms)
             if isinstance(planned, _Search):
-                return cluster.submit(_solve_remotely, replace(planned.request, report=log_progress), planned.setup)
+                return cluster.submit(
+                    _solve_remotely, planned._replace(request=replace(planned.request, report=log_progress))
+                )
             settled.set_result(planned)
         except InputError as error:
             settled.set_result(error)
         return settled
 
-    def _kept(self, result: _Result) -> Answer:
+    def kept(self, result: Result) -> Answer:
         """Store a search's result. If that fails, the caller still gets it: it may have cost hours."""
         answer, function = result.answer, result.answer.function
         if len(function.permutation) > TABULATED_ROWS:
@@ -151,25 +168,36 @@ class Engine:
                 self.cache.keep(answer, result.scenario, result.seconds)
             except (InputError, StoreError) as error:
                 answer = replace(answer, notes=(*answer.notes, f"This circuit was not stored: {error}"))
-        if answer.method == "exact" and not answer.optimal:
-            raise RevatlasError(
-                f"the optimum lies between {answer.lower_bound} and {answer.cost}, and was not proven: the budget "
-                "ran out, or no exact search reaches that far. `lookup` gives the best circuit found."
-            )
         return answer
 
 
-def _solve(search: _Search) -> _Result:
+def described(answer: Answer, document: Document) -> Answer:
+    """Add what the user's file says of the lines, and how it was read."""
+    if document.wiring is PLAIN and not document.remarks:
+        return answer
+    return replace(answer, wiring=document.wiring, notes=document.remarks + answer.notes)
+
+
+def _as_asked(answer: Answer, terms: Terms) -> Answer:
+    if terms.method == "exact" and not answer.optimal:
+        raise RevatlasError(
+            f"the optimum lies between {answer.lower_bound} and {answer.cost}, and was not proven: the budget "
+            "ran out, or no exact search reaches that far. `lookup` gives the best circuit found."
+        )
+    return answer
+
+
+def _solve(search: _Search) -> Result:
     started = time.monotonic()
     answer = run_method(search.request, search.setup.method, search.setup.options)
-    return _Result(answer, search.setup.scenario, time.monotonic() - started)
+    return Result(described(answer, search.document), search.setup.scenario, time.monotonic() - started)
 
 
-def _solve_remotely(request: Request, setup: Setup) -> _Result | InputError:
+def _solve_remotely(search: _Search) -> Result | InputError:
     import platformdirs
 
     folder = Path(os.environ.get("REVATLAS_TABLES") or platformdirs.user_cache_path("revatlas", appauthor=False))
     try:
-        return _solve(_Search(replace(request, folder=folder, received=time.monotonic()), setup))
+        return _solve(search._replace(request=replace(search.request, folder=folder, received=time.monotonic())))
     except InputError as error:
         return error

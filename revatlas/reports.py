@@ -6,6 +6,11 @@ import math
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from revatlas.synth.answer import Answer
+from revatlas.synth.circuit import Circuit
+from revatlas.synth.function import Function
+from revatlas.synth.wiring import Wiring
+
 _DECIMALS = 4
 
 
@@ -196,3 +201,48 @@ class Reproduction:
 
     def to_dict(self) -> dict[str, Any]:
         return {"table": self.table, "title": self.title, "rows": [row.to_dict() for row in self.rows]}
+
+
+@dataclass(frozen=True)
+class Shown:
+    """What a file holds. `function` is None if it is too wide to list, or not Boolean on every input."""
+
+    format: str
+    bit_order: str | None
+    function: Function | None
+    circuit: Circuit | None
+    wiring: Wiring
+    specification: dict[str, Any] | None
+    notes: tuple[str, ...]
+
+    def summary(self) -> dict[str, Any]:
+        """Return `to_dict()` without the circuit."""
+        return {
+            "format": self.format,
+            "bit_order": self.bit_order,
+            "function": self.function and self.function.to_dict(),
+            "wiring": self.wiring.to_dict(),
+            "notes": list(self.notes),
+            **({"specification": self.specification} if self.specification else {}),
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.summary() | ({"circuit": self.circuit.to_dict()} if self.circuit else {})
+
+
+@dataclass(frozen=True)
+class Submission:
+    """Whether a circuit was kept, what it and the stored one cost, and the store's best now."""
+
+    accepted: bool
+    submitted_cost: int
+    previous_cost: int | None
+    answer: Answer
+
+    def to_dict(self) -> dict[str, Any]:
+        verdict = {
+            "accepted": self.accepted,
+            "submitted_cost": self.submitted_cost,
+            "previous_cost": self.previous_cost,
+        }
+        return verdict | self.answer.to_dict()

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypedDict
 
+from revatlas.db.scenarios import Scenarios
 from revatlas.synth.errors import InputError, quoted
 from revatlas.synth.methods import Setup, find_method
 from revatlas.synth.request import DEFAULT_BUDGET
-from revatlas.synth.scenario import find_scenario
 
 
 class SearchTerms(TypedDict, total=False):
@@ -19,6 +19,8 @@ class SearchTerms(TypedDict, total=False):
     effort: float | None
     target: int | None
     extra_lines: int
+    free_outputs: bool
+    bit_order: str | None
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Terms:
     effort: float | None = None
     target: int | None = None
     extra_lines: int = 0
+    free_outputs: bool = False
+    bit_order: str | None = None
     fresh: bool = False
 
     def __post_init__(self) -> None:
@@ -53,6 +57,6 @@ class Terms:
     def seconds(self) -> float:
         return DEFAULT_BUDGET if self.budget is None else self.budget
 
-    def setup(self, radix: int | None = None) -> Setup:
+    def setup(self, scenarios: Scenarios, radix: int | None = None) -> Setup:
         method = find_method(self.method)
-        return method.set_up(find_scenario(self.scenario or method.default_scenario(radix), radix), self.options)
+        return method.set_up(scenarios.find(self.scenario or method.default_scenario(radix), radix), self.options)

@@ -10,6 +10,7 @@ from revatlas.db.cache import Cache, CacheKey
 from revatlas.db.database import Database
 from revatlas.db.exact_tables import ExactTables
 from revatlas.db.method_tables import MethodKey
+from revatlas.db.scenarios import Scenarios
 from revatlas.db.table_writer import write_table
 from revatlas.db.workers import worker_pool
 from revatlas.reports import Verification
@@ -19,7 +20,7 @@ from revatlas.synth.exact.shortest_paths import solve_all
 from revatlas.synth.jit import Array
 from revatlas.synth.methods import find_method
 from revatlas.synth.progress import Progress, Reporter
-from revatlas.synth.scenario import Scenario, find_scenario
+from revatlas.synth.scenario import Scenario
 
 # Running every method again would take minutes, so a table's costs are sampled. Its histogram covers the rest.
 _SAMPLE = 100
@@ -38,7 +39,7 @@ class Verifier:
         self._optima: dict[tuple[Scenario, int], Array] = {}
         self._listed: set[tuple[int, int]] = set()
         self._circuits = 0
-        self._cache = Cache(database)
+        self._cache, self._scenarios = Cache(database), Scenarios(database)
 
     def run(self, repair: bool) -> Verification:
         checks = list(self._checks())
@@ -70,13 +71,13 @@ class Verifier:
     def _cached(self, key: CacheKey) -> _Fault | None:
         self._circuits += 1
         try:
-            self._cache.entry(key, find_scenario(key.scenario))
+            self._cache.entry(key, self._scenarios.find(key.scenario))
         except WrongCircuitError as error:
             return _Fault(str(error).rstrip("."), lambda: self._cache.discard(key))
         return None
 
     def _exact_table(self, name: str, lines: int) -> _Fault | None:
-        scenario = find_scenario(name)
+        scenario = self._scenarios.find(name)
         if lines not in tabulated_lines(scenario.radix):
             return _Fault("revatlas makes no such table")
         fresh = solve_all(scenario, lines)
@@ -96,7 +97,7 @@ class Verifier:
         from revatlas.synth.published.sweeps import sampled_costs
 
         options = {name: value for name, _, value in (pair.partition("=") for pair in key.options.split())}
-        setup = find_method(key.method).set_up(find_scenario(key.scenario), options)
+        setup = find_method(key.method).set_up(self._scenarios.find(key.scenario), options)
         if (setup.scenario, key.lines) not in self._optima:
             return _Fault("its exact table is missing: run `revatlas build`")
 

@@ -43,7 +43,7 @@ def healthz() -> Response:
 
 @api.get("/api/v1/lookup")
 def lookup() -> Response:
-    function = _atlas().function(request.args.get("function", ""), HTTP)
+    function = _atlas()._engine.read(request.args.get("function", ""), HTTP).function(HTTP)
     return jsonify(_atlas().stored(function, request.args.get("scenario")).to_dict())
 
 

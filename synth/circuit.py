@@ -16,6 +16,8 @@ from revatlas.synth.simulator import simulate
 if TYPE_CHECKING:
     from revatlas.synth.scenario import Scenario
 
+_MOST_IN_A_NOTEBOOK = 10_000
+
 
 class GateArray(Sequence[Gate]):
     """Gates too many to hold as objects. They are made on demand, and the array simulates and prices itself."""
@@ -94,6 +96,27 @@ class Circuit:
             return Circuit(self.radix, self.lines, self.gates.relabelled(new_line))
         return Circuit(self.radix, self.lines, [gate.relabelled(new_line) for gate in self.gates])
 
+    def export(self, format: str, *, bit_order: str | None = None) -> str:
+        """Return the text of a file: `real`, `tfc`, `qasm2`, `qasm3`, `cirq`, `svg`, `latex` and so on."""
+        from revatlas.synth.formats.writers import write
+
+        return "".join(write(self, format, bit_order=bit_order))
+
+    def to_qiskit(self) -> Any:
+        """Return a `qiskit.QuantumCircuit` in which qubit k is line k. Needs the `qiskit` extra."""
+        from revatlas.synth.formats.writers import toolkits
+
+        return toolkits.to_qiskit(self)
+
+    def to_cirq(self) -> Any:
+        """Return a `cirq.Circuit` whose first qudit is the top line. Needs the `cirq` extra."""
+        from revatlas.synth.formats.writers import toolkits
+
+        return toolkits.to_cirq(self)
+
+    def _repr_svg_(self) -> str | None:
+        return self.export("svg") if len(self.gates) * self.lines <= _MOST_IN_A_NOTEBOOK else None
+
     def to_dict(self) -> dict[str, Any]:
         return {"radix": self.radix, "lines": self.lines, "gates": [gate.to_dict() for gate in self.gates]}
 
@@ -111,8 +134,8 @@ def _check_fit(gates: Iterable[Gate], radix: int, lines: int) -> None:
     for gate in gates:
         if gate.radix != radix or gate.highest_line >= lines:
             raise InputError(f"{gate} does not fit a circuit on {width_in_words(radix, lines)}.")
-        if gate.table and len(gate.table) != radix ** (lines - 1):
-            raise InputError(f"a UCTG on {lines} lines has {radix ** (lines - 1)} entries, not {len(gate.table)}.")
+        if gate.table and (lines > 20 or len(gate.table) != radix ** (lines - 1)):
+            raise InputError(f"a UCTG on {lines} lines has {radix}^{lines - 1} entries, not {len(gate.table)}.")
 
 
 def spelled(circuit: Circuit, spell: Callable[[Gate], str], separator: str) -> Iterator[str]:

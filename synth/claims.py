@@ -1,27 +1,31 @@
 """What an answer proves, in words."""
 
-from revatlas.synth.answer import Answer
+from revatlas.synth.answer import Answer, WideAnswer
 from revatlas.synth.gate import width_in_words
 from revatlas.synth.scenario import Scenario
 
 
-def what_is_proven(answer: Answer) -> str:
+def what_is_proven(answer: Answer | WideAnswer) -> str:
+    subject = "specification" if answer.freedom else "function"
     if answer.optimal:
-        return f"Proven optimal: no {answer.scenario} circuit for this function costs less than {answer.cost}."
+        return f"Proven optimal: no {answer.scenario} circuit for this {subject} costs less than {answer.cost}."
     return (
         f"Not proven optimal: a cheaper {answer.scenario} circuit may exist, "
         f"but none costs less than {answer.lower_bound}."
     )
 
 
-def assumptions(answer: Answer, scenario: Scenario) -> list[str]:
+def assumptions(answer: Answer | WideAnswer, scenario: Scenario) -> list[str]:
     """Return the rules under which the claim holds."""
-    width = width_in_words(answer.function.radix, answer.function.lines)
+    width = width_in_words(answer.circuit.radix, answer.circuit.lines)
     rules = [
         f"Gates: {scenario.library.description}.",
         f"Cost: {scenario.costs.describe()}.",
-        f"The circuit has exactly {width}, no extra line, and its outputs in order. x0 is the least significant.",
+        f"The circuit has exactly {width}, no extra line, and its outputs in "
+        f"{'any order' if answer.freedom == 'any order' else 'order'}. The top line is the least significant.",
     ]
+    if answer.freedom and (answer.wiring.constants or answer.wiring.garbage):
+        rules.append("Added lines start at 0. Any lines may carry the outputs, and the rest may end anyhow.")
     if "V" in scenario.library.ops:
         rules.append("Every control holds a Boolean value; circuits with superposed controls are not searched.")
     return rules

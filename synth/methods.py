@@ -78,9 +78,14 @@ def find_method(name: str) -> Method:
 def check_reachable(function: Function, scenario: Scenario) -> None:
     """Refuse an odd permutation where every gate leaves a line idle, and is therefore even."""
     if scenario.library.max_controls is not None and function.lines > 3 and function.is_odd:
+        gates = (
+            "gates on three lines, from which it would be built,"
+            if scenario.is_custom
+            else f"the gates of {scenario.name}"
+        )
         raise InputError(
-            f"the function is an odd permutation, and the gates of {scenario.name} make only even ones on four lines "
-            "or more. Use --extra-lines 1 to borrow a top line that passes through unchanged."
+            f"the function is an odd permutation, and {gates} make only even ones on four lines or more. "
+            "Use --extra-lines 1 to borrow a top line that passes through unchanged."
         )
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from revatlas.synth.circuit import Circuit, GateArray
@@ -64,6 +64,7 @@ class Scenario:
     name: str
     library: Library
     costs: CostModel
+    is_custom: bool = False
 
     @property
     def radix(self) -> int:
@@ -117,14 +118,14 @@ def _ternary_scenarios() -> Iterator[Scenario]:
 SCENARIOS = {scenario.name: scenario for scenario in (*_binary_scenarios(), *_ternary_scenarios())}
 
 
-def find_scenario(name: str | None, radix: int | None = None) -> Scenario:
+def find_scenario(name: str | None, radix: int | None = None, known: Mapping[str, Scenario] = SCENARIOS) -> Scenario:
     """Return the named scenario, or the radix's default. Raise if it is for another radix."""
     if name is None:
         return SCENARIOS[DEFAULT_SCENARIO[radix or 2]]
     typed = str(name).strip().lower().replace("_", "-")
-    scenario = SCENARIOS.get(typed)
+    scenario = known.get(typed)
     if scenario is None:
-        nearest = difflib.get_close_matches(typed[:40], SCENARIOS, cutoff=0.4)
+        nearest = difflib.get_close_matches(typed[:40], known, cutoff=0.4)
         hint = (
             f"Did you mean {listed(nearest)}?"
             if nearest

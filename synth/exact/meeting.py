@@ -38,7 +38,7 @@ _opening = threading.Lock()
 
 def has_ball(scenario: Scenario, lines: int) -> bool:
     """V and UCTG gates are left out: the one has states that are not permutations, the other too many moves."""
-    plain = not {"V", "UCTG"}.intersection(scenario.library.ops)
+    plain = not scenario.is_custom and not {"V", "UCTG"}.intersection(scenario.library.ops)
     return plain and TABULATED_ROWS < scenario.radix**lines <= byte_ball.MOST_ROWS
 
 

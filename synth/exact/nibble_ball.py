@@ -89,6 +89,15 @@ class NibbleBall(Ball):
     def costs_of(self, permutations: Array) -> Array:
         return self._least_costs(_packed(np.arange(16)[None]), _packed(permutations), 1)
 
+    def first_match(self, cost: int, ones: Array, matters: Array) -> Array | None:
+        """Return a function of this cost whose outputs have the bits `ones` wherever `matters` has a bit."""
+        states = self.level(cost)
+        at = _first_match(states, _packed(_conjugates(ones)), _packed(_conjugates(matters)), aligned_zeros((2, _BATCH)))
+        if at < 0:
+            return None
+        members = np.concatenate([self.members(state) for state in states[at : at + _BATCH]])
+        return np.asarray(members[(members & matters == ones).all(axis=1)][0])
+
     def _least_costs(self, functions: Array, states: Array, directions: int) -> Array:
         least = np.full(len(states), ABSENT)
         _scan(functions, states, directions, self._keys, self._costs, least, aligned_zeros((4, _BATCH)))
@@ -195,3 +204,19 @@ def _extend(states: Array, moves: Array, result: Array) -> None:
     for number, move in enumerate(moves):
         for at in range(len(states)):
             result[number, 0, at], result[number, 1, at] = _after(states[at], move), _after(move, states[at])
+
+
+@kernel
+def _first_match(states: Array, ones: Array, matters: Array, scratch: Array) -> int:
+    """Return the start of the first batch in which a state or its inverse matches one of the patterns, or -1."""
+    forward, backward = scratch[0], scratch[1]
+    for start in range(0, len(states), _BATCH):
+        _load(states, start, 0, forward)
+        count, matches = _load(states, start, 1, backward), 0
+        for number in range(len(ones)):
+            wanted, mask = ones[number], matters[number]
+            for at in range(count):
+                matches += (forward[at] & mask == wanted) | (backward[at] & mask == wanted)
+        if matches:
+            return start
+    return -1

@@ -10,32 +10,38 @@ from revatlas.synth.errors import InputError
 from revatlas.synth.exact.moves import gate_actions, native_moves, shape_graph, value_patterns
 from revatlas.synth.exact.ranks import all_permutations, rank_after
 from revatlas.synth.exact.table import ExactTable
+from revatlas.synth.gate import width_in_words
 from revatlas.synth.jit import Array, kernel
 from revatlas.synth.scenario import Scenario
 
 # A path's length is cost * GATE_SPAN + gates. That breaks ties by gate count, and no move weighs 0.
-GATE_SPAN = 64
-UNREACHED = 2**16 - 1
+GATE_SPAN = 128
+UNREACHED = 2**21 - 1
 
 
 def solve_all(scenario: Scenario, lines: int) -> ExactTable:
     """Return a simulated, optimal circuit for every function, the one of fewest gates among equals."""
     gates, moves = native_moves(scenario, lines)
+    unable = InputError(
+        f"the gates of {scenario.name} cannot make every function of {width_in_words(scenario.radix, lines)}."
+    )
+    if not gates:
+        raise unable
     actions = gate_actions(gates, scenario.radix, lines)
     graph = shape_graph(actions, moves, value_patterns(scenario.radix, lines))
     weights = [scenario.costs.total([gates[gate] for gate in move], lines) * GATE_SPAN + len(move) for move in moves]
     permutations = all_permutations(scenario.radix**lines)
 
     states = len(graph.next_shape) * len(permutations)
-    lengths = np.full(states, UNREACHED, np.uint16)
+    lengths = np.full(states, UNREACHED, np.int32)
     previous, last_move = np.zeros(states, np.int32), np.zeros(states, np.int16)
     waiting = np.zeros(UNREACHED + 1, np.int64)
     _search(permutations, graph.next_shape, graph.reorder, np.array(weights), lengths, previous, last_move, waiting)
     lengths = lengths[: len(permutations)]
     if lengths.max() == UNREACHED:
-        raise InputError(f"the gates of {scenario.name} cannot make every function of {lines} lines.")
+        raise unable
 
-    costs, sizes = np.divmod(lengths.astype(np.int32), GATE_SPAN)
+    costs, sizes = np.divmod(lengths, GATE_SPAN)
     circuits = np.full((len(permutations), sizes.max()), -1, np.int16)
     move_gates = np.array([(*move, -1)[:2] for move in moves], np.int16)
     _trace_back(previous, last_move, move_gates, sizes, circuits)

@@ -28,7 +28,7 @@ _FLAT = Potential(fade=0.0, fade_lower=0.0, power=0.75, bonus=-0.15)
 class Beams:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        scenario, lines = problem.scenario, problem.lines
+        scenario, lines = problem.guide, problem.lines
         self._costs = cost_table(scenario, lines)
         self._weighted = bool(np.ptp(self._costs[1]))
         lanes = 2 * lines * (1 if problem.radix == 2 else 5)
@@ -48,7 +48,7 @@ class Beams:
         rows, lines = len(problem.permutation), problem.lines
         yield Strategy("rows", self._either_way(self._rows), rows * (2e-6 + 2e-10 * rows * lines), first_size=4)
         if problem.radix == 2 and lines <= spectral_beam.MOST_LINES and self._moves < _MOST_MOVES / 4:
-            pairs = 4 * lines**3 * (type(problem.scenario.costs) is not CostModel)
+            pairs = 4 * lines**3 * (type(problem.guide.costs) is not CostModel)
             state = 3e-7 + 4e-10 * (self._moves + pairs) * lines * max(1, rows // 64)
             unit = state * levels / 3
             yield Strategy("spectrum", self._either_way(self._spectrum), unit, 2, spectral_beam.BATCH)
@@ -89,8 +89,11 @@ class Beams:
 
     def _beam(self, function: Array, attempt: Attempt) -> Beam:
         problem = self._problem
-        bound = int(min(attempt.incumbent.cost, 10**7) * self._slack) + 2
-        return Beam(function, problem.scenario, problem.lines, attempt.size, bound, attempt.seed, problem.stop)
+        cost, gates = attempt.incumbent.cost, attempt.incumbent.gates
+        if problem.scenario.is_custom and gates is not None:
+            cost = 3 * len(gates)
+        bound = int(min(cost, 10**7) * self._slack) + 2
+        return Beam(function, problem.guide, problem.lines, attempt.size, bound, attempt.seed, problem.stop)
 
     def _rows(self, function: Array, attempt: Attempt) -> Array | None:
         problem = self._problem

@@ -8,26 +8,21 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from revatlas.synth.circuit import Circuit
 from revatlas.synth.cores import available_cores
 from revatlas.synth.exact.ball import Ball
 from revatlas.synth.exact.meeting import Meeting, ball_of, has_ball
 from revatlas.synth.gate import UCTG
 from revatlas.synth.jit import Array
 from revatlas.synth.packed.circuits import to_circuit, to_words
-from revatlas.synth.progress import Progress
 from revatlas.synth.request import Found, Request
 from revatlas.synth.search import universal_gates
+from revatlas.synth.search.clock import LANES, SECONDS_A_PROBE, closing, show, start_timer
 from revatlas.synth.search.portfolio import Portfolio
 from revatlas.synth.search.problem import Incumbent, Problem
 from revatlas.synth.search.structure import independent_groups, structural_bound
 from revatlas.synth.search.warm_up import warm_up
-from revatlas.synth.timer import Timer
 
-# A repeatable search has this many threads on any machine.
-_LANES = 2
 _MOST_LANES = 4
-_SECONDS_A_PROBE = 4e-8
 # Kept back from the budget for checking, storing and printing the circuit.
 _SECONDS_A_GATE, _SECONDS_A_GATE_AND_ROW = 3e-6, 4e-11
 
@@ -38,32 +33,6 @@ def synthesize(request: Request, _: object = None) -> Found:
     return _Search(request).run()
 
 
-def _timer(request: Request, prepare: Callable[[], object]) -> Timer:
-    """Start the clock. Loading kernels and tables takes up to half of the budget; making them takes none."""
-    made = request.prepare(prepare)
-    if request.effort is not None:
-        return Timer(math.inf)
-    return Timer(
-        request.budget if made else max(request.budget / 2, request.budget - (time.monotonic() - request.received))
-    )
-
-
-def _closing(request: Request, timer: Timer, circuit: Circuit, bound: int, first_seconds: float) -> Found:
-    request.report(Progress("Searching", 1, 1))
-    notes = ["The search was interrupted; this is its best circuit so far."] * timer.interrupted
-    if request.effort is None and first_seconds > request.budget + 0.1:
-        notes.append(f"The first circuit took {first_seconds:.1f} s, longer than the budget of {request.budget:g} s.")
-    return Found(circuit, bound, notes, timer.interrupted)
-
-
-def _show(request: Request, timer: Timer, cost: int, bound: int) -> None:
-    total = request.budget if request.effort is None else request.effort
-    if timer.elapsed > 0.3:
-        request.report(
-            Progress("Searching", min(timer.elapsed, 0.99 * total), total, f"best {cost}, lower bound {bound}", cost)
-        )
-
-
 class _Search:
     def __init__(self, request: Request) -> None:
         function, scenario = request.function, request.scenario
@@ -72,11 +41,11 @@ class _Search:
         self._ball: Ball | None = None
         self._small_ball: Ball | None = None
         self._bound = max(request.lower_bound, structural_bound(function, scenario))
-        self._timer = _timer(request, self._prepare)
+        self._timer = start_timer(request, self._prepare)
         self._problem = Problem(self._permutation, scenario, function.lines, self._timer.stop, self._small_ball)
         if self._repeatable:
             # Lanes that saw each other's results would depend on which is quicker.
-            self._incumbents = [Incumbent(self._enough) for _ in range(_LANES)]
+            self._incumbents = [Incumbent(self._enough) for _ in range(LANES)]
         else:
             shared = Incumbent(self._enough, functools.partial(self._timer.stop.fill, 1))
             self._incumbents = [shared] * min(available_cores(), _MOST_LANES)
@@ -122,7 +91,7 @@ class _Search:
         circuit = to_circuit(polisher.finish(self._gates()), request.scenario.radix, request.function.lines)
         if request.known and request.scenario.price(request.known) < self._best.cost:
             circuit = request.known
-        return _closing(request, self._timer, circuit, self._bound, first_seconds)
+        return closing(request, self._timer, circuit, self._bound, first_seconds)
 
     def _with_proof(self, ball: Ball, seconds: float) -> float:
         """Meet briefly, look for a good circuit, then meet for long if a proof is in reach. Return the time left."""
@@ -142,7 +111,7 @@ class _Search:
         started, probes = time.monotonic(), meeting.probes
 
         def spent() -> float:
-            return (meeting.probes - probes) * _SECONDS_A_PROBE if self._repeatable else time.monotonic() - started
+            return (meeting.probes - probes) * SECONDS_A_PROBE if self._repeatable else time.monotonic() - started
 
         def advance() -> None:
             going = True
@@ -165,9 +134,7 @@ class _Search:
         self._timer.run(
             tasks,
             lambda: (
-                _show(self._request, self._timer, self._best.cost, self._bound)
-                if self._best.gates is not None
-                else None
+                show(self._request, self._timer, self._best.cost, self._bound) if self._best.gates is not None else None
             ),
         )
 
@@ -185,7 +152,9 @@ def _universal(request: Request) -> Found:
     permutation, lines = np.array(request.function.permutation), request.function.lines
     bound = max(request.lower_bound, structural_bound(request.function, request.scenario))
     rng = np.random.default_rng(request.seed)
-    timer = _timer(request, lambda: universal_gates.attempt(np.arange(3), 1, np.random.default_rng(0), greedy=True))
+    timer = start_timer(
+        request, lambda: universal_gates.attempt(np.arange(3), 1, np.random.default_rng(0), greedy=True)
+    )
     best = universal_gates.attempt(permutation, lines, rng, greedy=True)
     first_seconds = timer.elapsed
     timer.deadline -= len(best) * len(permutation) * 1e-6
@@ -202,8 +171,8 @@ def _universal(request: Request) -> Found:
             best = min(best, universal_gates.attempt(permutation, lines, rng, greedy=rng.random() < 0.3), key=len)
             turns -= 1
 
-    timer.run([improve], lambda: _show(request, timer, len(best), bound))
+    timer.run([improve], lambda: show(request, timer, len(best), bound))
     circuit = universal_gates.as_circuit(best, lines)
     if request.known and len(request.known.gates) < len(best):
         circuit = request.known
-    return _closing(request, timer, circuit, bound, first_seconds)
+    return closing(request, timer, circuit, bound, first_seconds)

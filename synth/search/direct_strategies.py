@@ -34,7 +34,7 @@ def direct_strategies(problem: Problem) -> Iterator[Strategy]:
         if np.mean(problem.permutation != np.arange(rows)) < _MOST_SORTED_SHARE:
             yield Strategy("sort", functools.partial(_sort, problem), 3e-6 * rows, largest_size=1, most_runs=1)
         if lines > 4:
-            mixed = 0 in problem.scenario.library.control_values
+            mixed = 0 in problem.guide.library.control_values
             unit = lines * (5e-4 + 2e-7 * rows * lines + 1e-7 * 3**lines * mixed)
             yield Strategy(
                 "single-target",
@@ -53,7 +53,7 @@ def direct_strategies(problem: Problem) -> Iterator[Strategy]:
 
 
 def _sort(problem: Problem, _: Attempt) -> Array:
-    scenario = SCENARIOS["mpmct" if 0 in problem.scenario.library.control_values else "mct"]
+    scenario = SCENARIOS["mpmct" if 0 in problem.guide.library.control_values else "mct"]
     return sort.sweep(scenario, SortOptions(gates=""), problem.lines, problem.permutation[None])[0]
 
 
@@ -63,7 +63,7 @@ def _published(problem: Problem, method: int, attempt: Attempt) -> Array:
     if attempt.rng.random() < 0.5:
         order = _most_changed_first(problem, order)
     function = restricted(problem.permutation, radix, order)
-    scenario = problem.scenario if problem.scenario.library.max_controls is None else SCENARIOS["mct-qc"]
+    scenario = problem.guide if problem.guide.library.max_controls is None else SCENARIOS["mct-qc"]
     setup = scenario, TbsOptions().settled(scenario)
     function = np.argsort(function) if backwards else function
     gates = tbs.attempt(method, setup, function, problem.stop, attempt.size * _STEPS_A_UNIT).gates

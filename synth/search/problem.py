@@ -29,6 +29,11 @@ class Problem:
     def radix(self) -> int:
         return self.scenario.radix
 
+    @property
+    def guide(self) -> Scenario:
+        """The scenario whose gates and costs steer the strategies. Results are always priced by the real one."""
+        return self.polisher.stage if self.scenario.is_custom else self.scenario
+
     @functools.cached_property
     def polisher(self) -> Polisher:
         return Polisher(self.scenario, self.lines)

@@ -47,7 +47,7 @@ def _selector(problem: Problem, solve: Solver, passing: list[int], attempt: Atte
     radix, line = problem.radix, int(attempt.rng.choice(passing))
     others = [other for other in range(problem.lines) if other != line]
     branches = [restricted(problem.permutation, radix, others, value * radix**line) for value in range(radix)]
-    values, identity = problem.scenario.library.control_values, np.arange(len(branches[0]))
+    values, identity = problem.guide.library.control_values, np.arange(len(branches[0]))
     bases = [*branches, identity] if len(values) == radix else branches[:1]
     base = bases[attempt.rng.integers(len(bases))]
     seconds = _UNIT * attempt.size / radix

@@ -50,7 +50,7 @@ def structural_bound(function: Function, scenario: Scenario) -> int:
         return sum(
             min(model.not_cost, controlled) if change.all() else controlled for change in changes if change.any()
         )
-    bound = sum(bool(change.any()) for change in changes)
+    bound = sum(bool(np.ptp(change) if scenario.is_custom else change.any()) for change in changes)
     if isinstance(model, QuantumCost) and lines > 3 and function.is_odd:
         return bound + toffoli_cost(lines - 1, lines) - 1
     if isinstance(model, QuantumCost) and affine_form(permutation, radix, lines) is None:

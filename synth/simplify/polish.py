@@ -25,11 +25,11 @@ _LONGEST_NCV_RUN = 12
 
 
 class Polisher:
-    """Works on permutation gates throughout. Under `ncv-*` those are NCT gates, and `finish` maps them."""
+    """Under `ncv-*` and users' scenarios those are NCT gates, and `finish` maps them."""
 
     def __init__(self, scenario: Scenario, lines: int) -> None:
         self.scenario, self.lines = scenario, lines
-        self.is_mapped = "V" in scenario.library.ops
+        self.is_mapped = "V" in scenario.library.ops or scenario.is_custom
         self.stage = _BEFORE_NCV if self.is_mapped else scenario
         self._prices = prices_of(self.stage, lines)
         self._has_frames = scenario.radix == 3 and (scenario.family == "ms" or native_ops(scenario) != TRIT_OPS)

@@ -69,7 +69,7 @@ def test_a_line_between_values_cannot_control_or_be_an_output():
         (lambda: Gate("UCTG", 0, table=["I", "C1", "C2", "D"]), "at most 3 distinct"),
         (lambda: Circuit(2, 2, [Gate("X", 2)]), "does not fit"),
         (lambda: Circuit(2, 2, [Gate("C1", 0)]), "does not fit"),
-        (lambda: Circuit(3, 3, [Gate("UCTG", 0, table=["I", "D", "D"])]), "9 entries"),
+        (lambda: Circuit(3, 3, [Gate("UCTG", 0, table=["I", "D", "D"])]), r"3\^2 entries"),
         (lambda: Circuit(2, 40).simulate(), "limit is 21 bits"),
         (lambda: Function({0, 1}), "not a set"),
         (lambda: Function([0.0, 1.0]), "whole numbers"),

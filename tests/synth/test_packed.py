@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from revatlas import Answer, Circuit, Gate, InputError
-from revatlas.synth.formats.json_text import answer_json
 from revatlas.synth.packed.circuits import PackedGates, inverted, to_words
 from revatlas.synth.scenario import SCENARIOS
 from revatlas.synth.simplify.expansion import expand
@@ -28,7 +27,7 @@ def test_a_packed_circuit_behaves_as_its_gates_do(name, lines):
     assert SCENARIOS[name].price(circuit) == SCENARIOS[name].price(plain)
     assert packed(inverted(circuit.gates.words, plain.radix), plain.radix, lines) == plain.inverse()
     answer = Answer(plain.simulate(), name, circuit, 1, 0, "tbs", "synthesized", {"reduce": True}, ("A note.",))
-    assert json.loads("".join(answer_json(answer))) == answer.to_dict()
+    assert json.loads(answer.export("json")) == answer.to_dict()
 
 
 def test_simulating_by_transpositions_agrees_with_the_model():

@@ -3,10 +3,16 @@ import random
 import pytest
 
 from revatlas import InputError
-from revatlas.synth.formats.spec import parse_cost_range, read_spec
+from revatlas.synth.formats import spec
+from revatlas.synth.formats.document import Reading
+from revatlas.synth.formats.spec import parse_cost_range
 from tests import reference
 
 PRESENT = (12, 5, 6, 11, 9, 0, 10, 13, 3, 14, 15, 8, 4, 7, 1, 2)
+
+
+def read_spec(text):
+    return spec.read_spec(text, Reading()).function()
 
 
 @pytest.mark.parametrize(
@@ -70,7 +76,7 @@ def test_a_file_reads_the_same_in_any_encoding(tmp_path, encoding):
     assert read_spec(path).permutation == (1, 0, 2, 3)
 
 
-def test_a_string_is_never_a_path(tmp_path):
+def test_a_string_is_a_path_only_where_that_is_asked_for(tmp_path):
     (tmp_path / "f").write_text("1,0")
     with pytest.raises(InputError, match="not a function"):
         read_spec(str(tmp_path / "f"))

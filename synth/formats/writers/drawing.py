@@ -1,9 +1,12 @@
 """Circuits drawn in characters, for a terminal."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from revatlas.synth.circuit import Circuit
+from revatlas.synth.formats.writers.escaping import printable
 from revatlas.synth.gate import Gate
+from revatlas.synth.wiring import PLAIN, Wiring
 
 
 @dataclass(frozen=True)
@@ -20,9 +23,13 @@ UNICODE = Glyphs("─", "│", "┼", "⊕", ("○", "●"), "…")
 ASCII = Glyphs("-", "|", "|", "X", ("o", "*"), ">")
 
 
-def draw(circuit: Circuit, width: int = 100, glyphs: Glyphs = UNICODE) -> str:
+def write(circuit: Circuit, wiring: Wiring) -> Iterator[str]:
+    yield draw(circuit, wiring) + "\n"
+
+
+def draw(circuit: Circuit, wiring: Wiring = PLAIN, width: int = 100, glyphs: Glyphs = UNICODE) -> str:
     """Return the circuit with line 0 on top and the first gate on the left, wrapped to `width` columns."""
-    names = [f"x{line}" for line in range(circuit.lines)]
+    names, results = zip(*(map(printable, wiring.end_labels(line)) for line in range(circuit.lines)), strict=True)
     margin = max(map(len, names)) + 1
     start = [row for name in names for row in (name.ljust(margin) + glyphs.wire, " " * (margin + 1))][:-1]
     blocks, rows = [], start
@@ -35,6 +42,7 @@ def draw(circuit: Circuit, width: int = 100, glyphs: Glyphs = UNICODE) -> str:
             blocks.append([row + (glyphs.continued if number % 2 == 0 else "") for number, row in enumerate(rows)])
             rows = start
         rows = [row + cell for row, cell in zip(rows, column, strict=True)]
+    rows = [row + ("" if number % 2 else f" {results[number // 2]}") for number, row in enumerate(rows)]
     blocks += [rows, legend] if legend else [rows]
     return "\n\n".join("\n".join(row.rstrip() for row in block) for block in blocks)
 

@@ -2,11 +2,11 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import replace
+from typing import Any
 
-from revatlas.synth.answer import Answer
 from revatlas.synth.circuit import Circuit, spelled
 from revatlas.synth.gate import Gate
+from revatlas.synth.wiring import Wiring
 
 
 def gate_json(gate: Gate) -> str:
@@ -22,12 +22,14 @@ def circuit_json(circuit: Circuit) -> Iterator[str]:
     yield "]}"
 
 
-def answer_json(answer: Answer, **further: Circuit) -> Iterator[str]:
-    """Yield `answer.to_dict()` as one line, with further circuits as fields of their own."""
-    fields = replace(answer, circuit=Circuit(answer.circuit.radix, answer.circuit.lines)).to_dict()
-    del fields["circuit"]
+def with_circuits(fields: dict[str, Any], **circuits: Circuit) -> Iterator[str]:
+    """Yield one line: an object of these fields, at least one, and then these circuits."""
     yield json.dumps(fields)[:-1]
-    for name, circuit in ({"circuit": answer.circuit} | further).items():
+    for name, circuit in circuits.items():
         yield f', "{name}": '
         yield from circuit_json(circuit)
     yield "}\n"
+
+
+def write(circuit: Circuit, wiring: Wiring) -> Iterator[str]:
+    return with_circuits({"wiring": wiring.to_dict()}, circuit=circuit)

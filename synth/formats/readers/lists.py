@@ -10,17 +10,30 @@ _CLOSING = {"[": "]", "(": ")", "{": "}", '"': '"', "'": "'"}
 _SEPARATORS = re.compile(r"[,;\s]+")
 _DECIMALS = re.compile(r"[0-9]{1,9}(?:[,;\s]+[0-9]{1,9})++")
 _DECIMAL = re.compile(r"[+-]?[0-9]{1,9}")
+_COMMENT = re.compile(r"(?://|#)[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
+_ARRAY = re.compile(r"(?:=\s*+(?:[\w.]++\(\s*+)?|[A-Za-z:.] *+\n\s*+|array\()([\[{(])")
+_INNER_MARKS = re.compile(r"[\[\]{}]|(?<=[0-9a-fA-F])[uUlL]{1,3}\b")
 _HEX = re.compile(r"(?:0[xX])?([0-9a-fA-F]+)")
 
 
 def parse_list(text: str, limits: Limits) -> Function:
-    text = _unwrapped(text.strip())
+    text = _unwrapped(_array_body(text).strip())
     entries = _SEPARATORS.split(text, maxsplit=limits.rows)
     if len(entries) > limits.rows:
         raise limits.too_wide(f"more than {limits.rows} rows")
     if len(entries) == 1:
         return Function(_hex_string(text, limits))
     return Function(map(int, entries) if _DECIMALS.fullmatch(text) else _numbers(entries))
+
+
+def _array_body(text: str) -> str:
+    """Return the elements of a C or Python array, or of a list under a title. Other text stays as it is."""
+    text = _COMMENT.sub(" ", text) if "#" in text or "/" in text else text
+    if opening := _ARRAY.search(text[:100_000]):
+        closing = text.rfind(_CLOSING[opening[1]])
+        if closing > opening.end(1) - 1 and not re.search(r"[\[{]|^[\s,;]*[0-9]", text[closing + 1 :]):
+            return _INNER_MARKS.sub(" ", text[opening.end(1) : closing])
+    return text
 
 
 def _unwrapped(text: str) -> str:

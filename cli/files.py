@@ -1,0 +1,90 @@
+"""Commands on users' own files."""
+
+from typing import Any
+
+import click
+
+from revatlas.cli import options, terminal
+from revatlas.cli.answers import Printer, gate_count, headline
+from revatlas.cli.output import Output, with_output
+from revatlas.reports import Shown
+from revatlas.synth.errors import InputError
+from revatlas.synth.formats.writers.escaping import printable
+from revatlas.synth.formats.writers.json_text import with_circuits
+
+
+@click.command()
+@click.argument("file")
+@options.bit_order
+@with_output
+def show(file: str, bit_order: str | None, output: Output) -> None:
+    """Read a file, and draw or convert it."""
+    atlas = options.open_atlas()
+    shown, printer = atlas.show(options.typed_spec(file), bit_order=bit_order), Printer(atlas, output)
+    if output.format == "json":
+        output.write(with_circuits(shown.summary(), **({"circuit": shown.circuit} if shown.circuit else {})))
+    elif output.format == "text":
+        heading = headline(shown.function, shown.circuit)
+        body = (
+            f"{gate_count(shown.circuit)}\n\n{printer.drawn(shown.circuit, shown.wiring)}"
+            if shown.circuit
+            else _lines(shown)
+        )
+        output.write(
+            [
+                "\n\n".join(
+                    filter(None, [terminal.wrapped(heading), body, "\n".join(map(terminal.wrapped, shown.notes))])
+                ),
+                "\n",
+            ]
+        )
+    elif shown.circuit:
+        printer.export(shown.circuit, shown.wiring, shown.notes)
+    else:
+        raise InputError(
+            f"this is a function, not a circuit: `lookup --format {output.format}` finds one and writes it."
+        )
+
+
+def _lines(shown: Shown) -> str:
+    if not shown.specification or not shown.function:
+        return ""
+    ends = (map(printable, shown.wiring.end_labels(line)) for line in range(shown.function.lines))
+    return terminal.columns(
+        [("line", "starts as", "ends as"), *((line, *each) for line, each in enumerate(ends))], "><<"
+    )
+
+
+@click.command()
+@click.argument("file")
+@click.option("-s", "--scenario", metavar="S", help="Default: the plainest scenario that has the file's gates.")
+@options.effort
+@options.bit_order
+@with_output
+def optimize(file: str, scenario: str | None, output: Output, **terms: Any) -> None:
+    """Find a cheaper circuit for the same function."""
+    atlas = options.open_atlas()
+    Printer(atlas, output).in_full(
+        atlas.optimize(options.typed_spec(file), options.scenario_name(atlas, scenario), **terms)
+    )
+
+
+@click.command()
+@click.argument("file")
+@click.option("-s", "--scenario", metavar="S", help="Default: the plainest scenario that has the file's gates.")
+@options.bit_order
+@options.as_json
+def submit(file: str, scenario: str | None, bit_order: str | None, as_json: bool) -> None:
+    """Check a circuit, and keep it if it beats the stored one."""
+    atlas = options.open_atlas()
+    verdict = atlas.submit(options.typed_spec(file), options.scenario_name(atlas, scenario), bit_order=bit_order)
+    if as_json:
+        terminal.print_json(verdict.to_dict())
+        return
+    before = "nothing" if verdict.previous_cost is None else f"one of cost {verdict.previous_cost}"
+    click.echo(
+        terminal.wrapped(
+            f"{'Kept' if verdict.accepted else 'Not kept'}: the circuit computes {verdict.answer.function.label} "
+            f"at cost {verdict.submitted_cost} under {verdict.answer.scenario}, and the store had {before}."
+        )
+    )

@@ -1,0 +1,44 @@
+"""The scenarios that a store knows: the built-in ones, and its users' own."""
+
+from sqlalchemy import select
+from sqlalchemy.dialects.sqlite import insert
+
+from revatlas.db import schema
+from revatlas.db.database import Database
+from revatlas.synth.errors import InputError
+from revatlas.synth.scenario import SCENARIOS, Scenario, find_scenario
+
+
+class Scenarios:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._known = dict(SCENARIOS)
+
+    def find(self, name: str | None, radix: int | None = None) -> Scenario:
+        return find_scenario(name, radix, self._known if name is None or name in self._known else self.all())
+
+    def all(self) -> dict[str, Scenario]:
+        with self._database.reading() as connection:
+            rows = connection.execute(select(schema.own_scenario)).all()
+        for name, definition in rows:
+            if name not in self._known:
+                from revatlas.synth.custom import parse_scenario
+
+                try:
+                    self._known = self._known | {name: parse_scenario(str(definition))}
+                except InputError as error:
+                    raise self._database.fault(f"holds a damaged scenario {name!r}: {error}".rstrip(".")) from None
+        return self._known
+
+    def add(self, definition: str) -> Scenario:
+        """Store a scenario's TOML. A name keeps its rules for good, because circuits are stored under it."""
+        from revatlas.synth.custom import parse_scenario
+
+        scenario = parse_scenario(definition)
+        if scenario.name not in self.all():
+            with self._database.writing() as connection:
+                new = insert(schema.own_scenario).values(name=scenario.name, definition=definition)
+                connection.execute(new.on_conflict_do_nothing())
+        if self.all()[scenario.name] != scenario:
+            raise InputError(f"the store has a scenario {scenario.name} with other rules: give this one a new name.")
+        return scenario

@@ -1,0 +1,118 @@
+"""What a reader is told, and what it returns."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+from revatlas.synth.circuit import Circuit
+from revatlas.synth.errors import InputError
+from revatlas.synth.function import Function
+from revatlas.synth.limits import LOCAL, Limits
+from revatlas.synth.wiring import PLAIN, Wiring
+
+if TYPE_CHECKING:
+    from revatlas.synth.specification import Specification
+
+BIT_ORDERS = {"msb": "most", "lsb": "least"}
+
+
+class Reading(NamedTuple):
+    """`radix` settles what a format leaves open. With `files`, a string that names a file is read as one."""
+
+    limits: Limits = LOCAL
+    bit_order: str | None = None
+    radix: int | None = None
+    by_digest: Callable[[str], Function | None] = lambda _: None
+    files: bool = False
+
+
+@dataclass(frozen=True)
+class Document:
+    """A permutation, a circuit or a partial table. `bit_order` is that of the first column or variable."""
+
+    format: str
+    permutation: Function | None = None
+    circuit: Circuit | None = None
+    table: Specification | None = None
+    wiring: Wiring = PLAIN
+    bit_order: str | None = None
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of_table(cls, name: str, table: Specification, notes: tuple[str, ...] = ()) -> Document:
+        whole = table.as_function()
+        return cls(name, whole, table=None if whole else table, wiring=table.labels, bit_order="msb", notes=notes)
+
+    def mirrored(self) -> Document:
+        """Return what the same text means in the other bit order."""
+        from revatlas.synth.specification import Specification
+
+        other = next(order for order in BIT_ORDERS if order != self.bit_order)
+        if self.circuit:
+            lines = self.circuit.lines
+            circuit = self.circuit.relabelled(range(lines - 1, -1, -1))
+            return replace(self, circuit=circuit, wiring=self.wiring.mirrored(lines), bit_order=other)
+        table = self.table or Specification.of(self.function(), self.wiring)
+        return replace(Document.of_table(self.format, table.mirrored(), self.notes), bit_order=other)
+
+    def function(self, limits: Limits = LOCAL) -> Function:
+        """Return the one permutation that the document stands for."""
+        if self.permutation:
+            limits.check(self.permutation.radix, self.permutation.lines)
+            return self.permutation
+        if self.circuit is None:
+            raise InputError("the table is partial or irreversible, so it is not one permutation.")
+        limits.check(self.circuit.radix, self.circuit.lines)
+        return self._simulated
+
+    @functools.cached_property
+    def _simulated(self) -> Function:
+        assert self.circuit is not None
+        return self.circuit.simulate()
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        if self.bit_order is None:
+            return self.notes
+        first = f"Read as {self.format}, with the first column or variable {BIT_ORDERS[self.bit_order]} significant."
+        return (first, *self.notes)
+
+
+_STATEMENT = re.compile(r"[^\s,;][^\n]*")
+
+
+def numbered_lines(text: str, most: int, what: str) -> Iterator[tuple[int, str]]:
+    """Yield each line that says something, with its number and without its comment. Refuse far too many at once."""
+    spare = 20_000
+    if text.count("\n") > most + spare and next(itertools.islice(_STATEMENT.finditer(text), most + spare, None), None):
+        raise InputError(f"the file has more than {most:,} {what}, which is the limit.")
+    number, position = 1, 0
+    for match in _STATEMENT.finditer(text):
+        number, position = number + text.count("\n", position, match.start()), match.start()
+        if line := _without_comment(match[0]).rstrip(" \t\xa0,;"):
+            yield number, line
+
+
+def _without_comment(line: str) -> str:
+    if '"' not in line:
+        return line.partition("#")[0]
+    pieces = line.split('"')
+    for at in range(0, len(pieces), 2):
+        if "#" in pieces[at]:
+            return '"'.join([*pieces[:at], pieces[at].partition("#")[0]])
+    return line
+
+
+def at_line(number: int, error: object) -> InputError:
+    return InputError(f"line {number}: {error}")
+
+
+def whole_number(text: str, what: str) -> int:
+    if not (text.isascii() and text.isdigit()):
+        raise InputError(f"{what} takes a whole number, not {text[:20]!r}.")
+    return int(text) if len(text) < 15 else 10**15

@@ -1,0 +1,59 @@
+"""Our own JSON: an answer, a circuit or a function."""
+
+import json
+from typing import Any
+
+from revatlas.synth.circuit import Circuit
+from revatlas.synth.errors import InputError
+from revatlas.synth.formats.document import Document, Reading, at_line
+from revatlas.synth.function import Function
+from revatlas.synth.wiring import Wiring
+
+
+def read(text: str, reading: Reading) -> Document:
+    reading.limits.check_gates(text.count('"op"') // 2)
+    try:
+        fields = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise at_line(error.lineno, f"the JSON is malformed: {error.msg.lower()}.") from None
+    except (RecursionError, ValueError):
+        raise InputError("the JSON is nested too deeply, or holds too long a number.") from None
+    return from_fields(fields, reading)
+
+
+def from_fields(fields: Any, reading: Reading) -> Document:
+    if not isinstance(fields, dict):
+        return Document("json", Function(fields))
+    described = fields.get("function", fields)
+    outputs = described.get("permutation") if isinstance(described, dict) else described
+    function = None if outputs is None else Function(outputs)
+    if not (drawn := fields.get("circuit", fields if "gates" in fields else None)):
+        if function is None:
+            raise InputError("the JSON has neither a 'circuit' nor a 'permutation'.")
+        return Document("json", function)
+    circuit = Circuit.from_dict(drawn)
+    reading.limits.check_circuit_lines(circuit.lines)
+    reading.limits.check_gates(len(circuit.gates))
+    if function:
+        reading.limits.check(function.radix, function.lines)
+        if not circuit.computes(function):
+            raise InputError("the circuit does not compute the permutation that stands beside it.")
+    return Document("json", circuit=circuit, wiring=_wiring(fields.get("wiring", {}), circuit))
+
+
+def _wiring(fields: Any, circuit: Circuit) -> Wiring:
+    try:
+        names, inputs, outputs, constants = (
+            dict(fields.get(key, ())) for key in ("names", "input_labels", "output_labels", "constants")
+        )
+        garbage, order = tuple(fields.get("garbage", ())), tuple(fields.get("output_lines", ()))
+        lines = [*names, *inputs, *outputs, *constants, *garbage, *order]
+        if (
+            all(type(line) is int and 0 <= line < circuit.lines for line in lines)
+            and all(type(value) is int and 0 <= value < circuit.radix for value in constants.values())
+            and all(label.encode() is not None for labels in (names, inputs, outputs) for label in labels.values())
+        ):
+            return Wiring(names, inputs, outputs, constants, garbage, order)
+    except (AttributeError, TypeError, ValueError):
+        pass
+    raise InputError("the 'wiring' must hold [line, text] or [line, value] pairs for lines of the circuit.")

@@ -1,0 +1,159 @@
+"""RevLib's `.real` circuits, versions 1.0 and 2.0, and its `.spec` truth tables."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+
+from revatlas.synth.circuit import Circuit
+from revatlas.synth.errors import InputError, quoted
+from revatlas.synth.formats.document import Document, Reading, at_line, numbered_lines, whole_number
+from revatlas.synth.formats.readers.macros import Call, Macro, line_numbers, operand, split_operands, standard_calls
+from revatlas.synth.limits import Limits
+from revatlas.synth.wiring import Wiring
+
+_WORD = re.compile(r'"([^"]*)"|([^\s,;]+)')
+_TABLE_ROW = re.compile(r"[01\- \t]+")
+_IGNORED = {".version", ".inputbus", ".outputbus", ".state", ".cost", ".description", ".model"}
+_COLUMNS = (".inputs", ".outputs", ".constants", ".garbage")
+
+
+@dataclass
+class _Block:
+    """The whole file, a module or a macro."""
+
+    name: str
+    visible: dict[str, Macro]
+    variables: dict[str, int] = field(default_factory=dict)
+    count: int | None = None
+    columns: dict[str, list[str]] = field(default_factory=dict)
+    body: Macro | None = None
+
+    def begin(self) -> None:
+        if self.body is not None:
+            raise InputError(".begin stands twice.")
+        self.variables = self.variables or {f"x{(self.count or 0) - 1 - k}": k for k in range(self.count or 0)}
+        if not self.variables:
+            raise InputError(".numvars or .variables must come before .begin.")
+        for key, found in {".numvars": self.count, **{key: len(items) for key, items in self.columns.items()}}.items():
+            if found not in (None, len(self.variables)):
+                raise InputError(f"there are {len(self.variables)} variables, but {key} gives {found}.")
+        self.body = Macro(len(self.variables))
+
+    def wiring(self) -> Wiring:
+        inputs, outputs, constants, garbage = (dict(enumerate(self.columns.get(key, ()))) for key in _COLUMNS)
+        fixed = {line: int(mark) for line, mark in constants.items() if mark != "-"}
+        unused = tuple(line for line, mark in garbage.items() if mark == "1")
+        return Wiring(dict(enumerate(self.variables)), inputs, outputs, fixed, unused).mirrored(len(self.variables))
+
+
+class _Parser:
+    def __init__(self, limits: Limits) -> None:
+        self.limits = limits
+        self.top = _Block("", {})
+        self.open = [self.top]
+        self.rows: list[tuple[int, str]] = []
+        self.started = False
+
+    def feed(self, number: int, line: str) -> None:
+        if not self.open:
+            raise InputError("there is more after the final .end.")
+        block = self.open[-1]
+        if line[0] == ".":
+            self.started = True
+            key, *words = [quoted_word or word for quoted_word, word in _WORD.findall(line)]
+            self._directive(block, key.lower(), words)
+        elif block.body is None:
+            if self.started:
+                raise InputError(f"{quoted(line)} stands before .begin.")
+        elif block is self.top and _TABLE_ROW.fullmatch(line):
+            self.rows.append((number, "".join(line.split())))
+        else:
+            name, *words = line.replace(",", " ").replace(";", " ").split()
+            for call in self._calls(
+                block, name, tuple([operand(w, block.variables, w.removeprefix("-")) for w in words])
+            ):
+                block.body.add(call, self.limits)
+
+    def _calls(self, block: _Block, name: str, operands: tuple[tuple[int, int], ...]) -> list[Call]:
+        if macro := block.visible.get(name):
+            return [Call(macro, *split_operands(name, operands, macro.width))]
+        if any(name == each.name for each in self.open):
+            raise InputError(f"{quoted(name)} is recursive: it is used inside its own definition.")
+        return standard_calls(name, operands)
+
+    def _directive(self, block: _Block, key: str, words: list[str]) -> None:
+        if key in _IGNORED:
+            return
+        if key == ".begin":
+            block.begin()
+        elif key in (".end", ".enddefine"):
+            if block.body is None:
+                raise InputError(f"{key} comes before .begin.")
+            self.open.pop()
+            if self.open:
+                self.open[-1].visible[block.name] = block.body
+        elif block.body is not None:
+            raise InputError(f"{quoted(key)} cannot stand among the gates.")
+        elif key in (".define", ".module"):
+            self._define(block, key, words)
+        elif key == ".numvars":
+            block.count = whole_number(" ".join(words), key)
+            self.limits.check_circuit_lines(block.count)
+        elif key == ".variables":
+            self.limits.check_circuit_lines(len(words))
+            block.variables = line_numbers(words)
+        elif key in _COLUMNS:
+            block.columns[key] = words if key in _COLUMNS[:2] else list("".join(words))
+            if key in _COLUMNS[2:] and set(block.columns[key]) - set("01-"):
+                raise InputError(f"{key} holds only 0, 1 and -.")
+        else:
+            raise InputError(f"{quoted(key)} is not a keyword of .real or .spec files.")
+
+    def _define(self, block: _Block, key: str, words: list[str]) -> None:
+        if not words:
+            raise InputError(f"{key} needs a name.")
+        if key == ".module" and len(words) > 1:
+            raise InputError(
+                f"the module is in another file, {quoted(words[1])}, and those are never read: paste it in."
+            )
+        if len(self.open) + len(block.visible) > 2000:
+            raise InputError("the file has more than 2,000 definitions, which is the limit.")
+        self.open.append(_Block(words[0], dict(block.visible), line_numbers(words[1:])))
+        if key == ".define":
+            self.open[-1].begin()
+
+
+def read(text: str, reading: Reading) -> Document:
+    parser = _Parser(reading.limits)
+    for number, line in numbered_lines(text, reading.limits.gates, "gates"):
+        try:
+            parser.feed(number, line)
+        except InputError as error:
+            raise at_line(number, error) from None
+    top = parser.top
+    if parser.open or top.body is None:
+        raise InputError(
+            f"the file ends without {'.begin' if top.body is None else '.end'}: it may have been cut short."
+        )
+    lines = len(top.variables)
+    if not parser.rows:
+        circuit = Circuit(2, lines, top.body.gates(range(lines - 1, -1, -1)))
+        return Document("real", circuit=circuit, wiring=top.wiring(), bit_order="msb")
+    if top.body.size:
+        raise at_line(parser.rows[0][0], "a row of a truth table stands among gates.")
+    reading.limits.check(2, lines)
+    return _specification(parser.rows, lines, top.wiring())
+
+
+def _specification(rows: list[tuple[int, str]], lines: int, wiring: Wiring) -> Document:
+    from revatlas.synth.formats.readers.tables import digits_of
+    from revatlas.synth.specification import Specification
+
+    if len(rows) != 2**lines:
+        raise InputError(f"{lines} variables need {2**lines} rows, but the table has {len(rows)}.")
+    for number, word in rows:
+        if len(word) != lines:
+            raise at_line(number, f"the row has {len(word)} digits, not {lines}.")
+    labels = Wiring(wiring.names, output_labels=wiring.output_labels)
+    return Document.of_table("spec", Specification(2, lines, digits_of([word for _, word in rows]), labels))

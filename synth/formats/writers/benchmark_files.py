@@ -1,0 +1,51 @@
+"""RevLib's `.real` and Maslov's `.tfc`."""
+
+import re
+from collections.abc import Iterator
+
+from revatlas.synth.circuit import Circuit, spelled
+from revatlas.synth.formats.writers.escaping import identifiers, printable
+from revatlas.synth.gate import Gate
+from revatlas.synth.wiring import Wiring
+
+
+def write_real(circuit: Circuit, wiring: Wiring) -> Iterator[str]:
+    names = identifiers([wiring.name(line) for line in range(circuit.lines)])
+    order = range(circuit.lines - 1, -1, -1)
+
+    def spell(gate: Gate) -> str:
+        operands = [*("-" * (not value) + names[line] for line, value in gate.controls), names[gate.target]]
+        return f"{f't{len(operands)}' if gate.op == 'X' else gate.op.lower()} {' '.join(operands)}\n"
+
+    yield f"# The first variable is the most significant.\n.version 2.0\n.numvars {circuit.lines}\n"
+    yield f".variables {' '.join(names[line] for line in order)}\n"
+    yield f".inputs {' '.join(_label(wiring.input_label(line)) for line in order)}\n"
+    yield f".outputs {' '.join(_label(wiring.output_label(line)) for line in order)}\n"
+    yield f".constants {''.join(str(wiring.constants.get(line, '-')) for line in order)}\n"
+    yield f".garbage {''.join('1' if line in wiring.garbage else '-' for line in order)}\n.begin\n"
+    yield from spelled(circuit, spell, "")
+    yield ".end\n"
+
+
+def _label(text: str) -> str:
+    return text if re.fullmatch(r"[\w.-]+", text) else '"' + printable(text).replace('"', "'") + '"'
+
+
+def write_tfc(circuit: Circuit, wiring: Wiring) -> Iterator[str]:
+    names = identifiers([wiring.name(line) for line in range(circuit.lines)])
+    inputs = [line for line in range(circuit.lines) if line not in wiring.constants]
+    outputs = wiring.output_lines or [line for line in range(circuit.lines) if line not in wiring.garbage]
+
+    def spell(gate: Gate) -> str:
+        operands = [*(names[line] + "'" * (not value) for line, value in gate.controls), names[gate.target]]
+        return f"t{len(operands)} {','.join(operands)}\n"
+
+    yield f"# The first variable is the least significant.\n.v {','.join(names)}\n"
+    yield f".i {','.join(names[line] for line in inputs)}\n.o {','.join(names[line] for line in outputs)}\n"
+    if wiring.output_labels:
+        yield f".ol {','.join(identifiers([wiring.output_label(line) for line in outputs]))}\n"
+    if wiring.constants:
+        yield f".c {','.join(str(value) for _, value in sorted(wiring.constants.items()))}\n"
+    yield "BEGIN\n"
+    yield from spelled(circuit, spell, "")
+    yield "END\n"

@@ -1,0 +1,83 @@
+"""OpenQASM 2 and 3. Qubit k is line k, so qubit 0 is the least significant, as in Qiskit."""
+
+from collections.abc import Iterator
+
+from revatlas.synth.circuit import Circuit, spelled
+from revatlas.synth.formats.writers.escaping import printable
+from revatlas.synth.gate import Gate
+from revatlas.synth.wiring import Wiring
+
+_VERSION_3 = {"X": "x", "V": "sx", "V+": "inv @ sx"}
+_VERSION_2 = {"X": ("x", "pi"), "V": ("v", "pi/2"), "V+": ("vdg", "-pi/2")}
+_IN_THE_LIBRARY = {("X", 0): "x", ("X", 1): "cx", ("X", 2): "ccx"}
+
+
+def _comments(circuit: Circuit, wiring: Wiring) -> str:
+    described = (" -> ".join(filter(None, wiring.end_labels(line))) for line in range(circuit.lines if wiring else 0))
+    return "".join(f"// q[{line}]: {printable(text)}\n" for line, text in enumerate(described))
+
+
+def _qubits(gate: Gate) -> str:
+    return ", ".join([*(f"q[{line}]" for line, _ in gate.controls), f"q[{gate.target}]"])
+
+
+def write_version_3(circuit: Circuit, wiring: Wiring) -> Iterator[str]:
+    def spell(gate: Gate) -> str:
+        positive = all(value for _, value in gate.controls)
+        if positive and (name := _IN_THE_LIBRARY.get((gate.op, len(gate.controls)))):
+            return f"{name} {_qubits(gate)};\n"
+        if positive and len(gate.controls) > 1:
+            return f"ctrl({len(gate.controls)}) @ {_VERSION_3[gate.op]} {_qubits(gate)};\n"
+        modifiers = "".join("ctrl @ " if value else "negctrl @ " for _, value in gate.controls)
+        return f"{modifiers}{_VERSION_3[gate.op]} {_qubits(gate)};\n"
+
+    yield f'OPENQASM 3.0;\ninclude "stdgates.inc";\n{_comments(circuit, wiring)}qubit[{circuit.lines}] q;\n'
+    yield from spelled(circuit, spell, "")
+
+
+class _Definitions(dict[str, str]):
+    """The gates that a version 2 file needs beyond `qelib1.inc`, each after those that it uses."""
+
+    def gate(self, op: str, values: tuple[int, ...]) -> str:
+        count, (letters, angle) = len(values), _VERSION_2[op]
+        name = _IN_THE_LIBRARY.get((op, count), f"{'c' * count if count < 2 else f'c{count}'}{letters}")
+        if (op, count) not in _IN_THE_LIBRARY and name not in self:
+            self._define(name, count, f"h t; {self._phase(count)}({angle}) {_operands(count)}; h t;")
+        if all(values):
+            return name
+        negated = f"{name}_o{sum(value << k for k, value in enumerate(values))}"
+        flips = "".join(f"x c{k}; " for k, value in enumerate(values) if not value)
+        self._define(negated, count, f"{flips}{name} {_operands(count)}; {flips.strip()}")
+        return negated
+
+    def _phase(self, count: int) -> str:
+        """Barenco et al.'s Lemma 7.5: a phase under k controls from gates under fewer, with no spare qubit."""
+        name = "u1" if count == 0 else "cu1"
+        for k in range(2, count + 1):
+            fewer, name, last = name, f"c{k}u1", f"c{k - 1}"
+            if f"{name}(a)" not in self:
+                flip = f"{self.gate('X', (1,) * (k - 1))} {', '.join(f'c{j}' for j in range(k))};"
+                body = f"cu1(a/2) {last}, t; {flip} cu1(-a/2) {last}, t; {flip} {fewer}(a/2) {_operands(k - 1)};"
+                self._define(f"{name}(a)", k, body)
+        return name
+
+    def _define(self, name: str, count: int, body: str) -> None:
+        self[name] = f"gate {name} {_operands(count)} {{ {body} }}\n"
+
+
+def _operands(controls: int) -> str:
+    return ", ".join([*(f"c{k}" for k in range(controls)), "t"])
+
+
+def write_version_2(circuit: Circuit, wiring: Wiring) -> Iterator[str]:
+    definitions = _Definitions()
+
+    def spell(gate: Gate) -> str:
+        return f"{definitions.gate(gate.op, tuple(value for _, value in gate.controls))} {_qubits(gate)};\n"
+
+    # The definitions come first in the file, so a first pass gathers them.
+    for _ in spelled(circuit, spell, ""):
+        pass
+    yield f'OPENQASM 2.0;\ninclude "qelib1.inc";\n{"".join(definitions.values())}'
+    yield f"{_comments(circuit, wiring)}qreg q[{circuit.lines}];\n"
+    yield from spelled(circuit, spell, "")

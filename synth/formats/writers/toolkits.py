@@ -1,0 +1,81 @@
+"""Circuits for Cirq and Qiskit. Each tool's own unitary, in its own order, is the permutation's matrix."""
+
+import importlib
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from revatlas.synth.circuit import Circuit
+from revatlas.synth.errors import InputError, RevatlasError
+from revatlas.synth.gate import IDENTITY, IMAGES, Gate
+from revatlas.synth.wiring import PLAIN, Wiring
+
+_EXPONENTS = {"V": 0.5, "V+": -0.5}
+
+
+def write_cirq(circuit: Circuit, _: Wiring) -> Iterator[str]:
+    """Cirq's first qudit is the most significant. An identity on every line keeps idle ones in the circuit."""
+    radix, lines = circuit.radix, circuit.lines
+
+    def operation(gate: dict[str, Any], on: list[int]) -> dict[str, Any]:
+        kind = {"cirq_type": "LineQubit"} if radix == 2 else {"cirq_type": "LineQid", "dimension": radix}
+        return {"cirq_type": "GateOperation", "gate": gate, "qubits": [kind | {"x": lines - 1 - line} for line in on]}
+
+    def moment(*operations: dict[str, Any]) -> str:
+        return json.dumps({"cirq_type": "Moment", "operations": operations})
+
+    identity = {"cirq_type": "IdentityGate", "num_qubits": 1, "qid_shape": [radix]}
+    yield '{"cirq_type": "Circuit", "moments": [\n' + moment(*(operation(identity, [line]) for line in range(lines)))
+    for gate in (part for whole in circuit.gates for part in _without_table(whole, lines)):
+        yield ",\n" + moment(operation(_cirq_gate(gate), [*(line for line, _ in gate.controls), gate.target]))
+    yield "\n]}\n"
+
+
+def _without_table(gate: Gate, lines: int) -> Iterator[Gate]:
+    if not gate.table:
+        yield gate
+    others = [line for line in range(lines if gate.table else 0) if line != gate.target]
+    for case, op in enumerate(gate.table):
+        if op != IDENTITY:
+            yield Gate(op, gate.target, [(line, case // 3**place % 3) for place, line in enumerate(others)])
+
+
+def _cirq_gate(gate: Gate) -> dict[str, Any]:
+    plain: dict[str, Any]
+    if gate.radix == 3:
+        matrix = [[int(IMAGES[gate.op][column] == row) for column in range(3)] for row in range(3)]
+        plain = {"cirq_type": "MatrixGate", "matrix": matrix, "qid_shape": [3], "name": gate.op}
+    else:
+        plain = {"cirq_type": "XPowGate", "exponent": _EXPONENTS.get(gate.op, 1.0), "global_shift": 0.0}
+    if not gate.controls:
+        return plain
+    values, shape = [[value] for _, value in gate.controls], [gate.radix] * len(gate.controls)
+    return {"cirq_type": "ControlledGate", "sub_gate": plain, "control_values": values, "control_qid_shape": shape}
+
+
+def _extra(module: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise RevatlasError(f"this needs {extra.title()}: install revatlas with its `{extra}` extra.") from None
+
+
+def to_cirq(circuit: Circuit) -> Any:
+    return _extra("cirq", "cirq").read_json(json_text="".join(write_cirq(circuit, PLAIN)))
+
+
+def to_qiskit(circuit: Circuit) -> Any:
+    if circuit.radix != 2:
+        raise InputError("Qiskit has no qutrits: to_cirq() can hold a ternary circuit.")
+    library = _extra("qiskit.circuit.library", "qiskit")
+    plain = {"X": library.XGate(), "V": library.SXGate(), "V+": library.SXdgGate()}
+    result = _extra("qiskit", "qiskit").QuantumCircuit(circuit.lines)
+    for gate in circuit.gates:
+        state = sum(value << place for place, (_, value) in enumerate(gate.controls))
+        controlled = (
+            plain[gate.op].control(len(gate.controls), ctrl_state=state, annotated=False)
+            if gate.controls
+            else plain[gate.op]
+        )
+        result.append(controlled, [*(line for line, _ in gate.controls), gate.target])
+    return result

@@ -1,0 +1,40 @@
+"""A search's budget: starting it, showing its progress, and saying how it ended."""
+
+import math
+import time
+from collections.abc import Callable
+
+from revatlas.synth.circuit import Circuit
+from revatlas.synth.progress import Progress
+from revatlas.synth.request import Found, Request
+from revatlas.synth.timer import Timer
+
+# A repeatable search has this many threads on any machine.
+LANES = 2
+SECONDS_A_PROBE = 4e-8
+
+
+def start_timer(request: Request, prepare: Callable[[], object]) -> Timer:
+    """Start the clock. Loading kernels and tables takes up to half of the budget; making them takes none."""
+    made = request.prepare(prepare)
+    if request.effort is not None:
+        return Timer(math.inf)
+    return Timer(
+        request.budget if made else max(request.budget / 2, request.budget - (time.monotonic() - request.received))
+    )
+
+
+def closing(request: Request, timer: Timer, circuit: Circuit, bound: int, first_seconds: float) -> Found:
+    request.report(Progress("Searching", 1, 1))
+    notes = ["The search was interrupted; this is its best circuit so far."] * timer.interrupted
+    if request.effort is None and first_seconds > request.budget + 0.1:
+        notes.append(f"The first circuit took {first_seconds:.1f} s, longer than the budget of {request.budget:g} s.")
+    return Found(circuit, bound, notes, timer.interrupted)
+
+
+def show(request: Request, timer: Timer, cost: int, bound: int) -> None:
+    total = request.budget if request.effort is None else request.effort
+    if timer.elapsed > 0.3:
+        request.report(
+            Progress("Searching", min(timer.elapsed, 0.99 * total), total, f"best {cost}, lower bound {bound}", cost)
+        )

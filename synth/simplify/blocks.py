@@ -1,0 +1,177 @@
+"""Optimizing circuits too wide for a truth table, a block of a few lines at a time.
+
+From each gate in turn, later gates that the moving rule lets join it are gathered. The block is
+improved on its own lines, and a cheaper one replaces it only once both have been simulated there.
+"""
+
+import functools
+from collections.abc import Callable, Iterable, Sequence
+
+from revatlas.synth.circuit import Circuit
+from revatlas.synth.errors import InputError, WrongCircuitError
+from revatlas.synth.exact.catalog import catalog_of
+from revatlas.synth.exact.coverage import tabulated_lines
+from revatlas.synth.gate import Gate
+from revatlas.synth.packed.circuits import to_circuit, to_words
+from revatlas.synth.scenario import Scenario
+from revatlas.synth.simplify.polish import Polisher
+from revatlas.synth.timer import new_flag
+
+_LOOK_AHEAD = 120
+_MOST_GATHERED = 12
+# By radix: the usual width of a block, and the widest that is still simulated.
+_BLOCK_LINES = {2: (6, 18), 3: (4, 10)}
+
+_Masked = tuple[int, int, Gate]
+
+
+def _masked(gate: Gate) -> _Masked:
+    return 1 << gate.target, sum(1 << line for line, _ in gate.controls), gate
+
+
+def _lines_of(mask: int) -> list[int]:
+    lines = []
+    while mask:
+        lines.append((mask & -mask).bit_length() - 1)
+        mask &= mask - 1
+    return lines
+
+
+def _moved(gates: Iterable[Gate], new_line: Sequence[int] | dict[int, int]) -> tuple[Gate, ...]:
+    return tuple(
+        [Gate(g.op, new_line[g.target], [(new_line[line], value) for line, value in g.controls]) for g in gates]
+    )
+
+
+class BlockOptimizer:
+    def __init__(self, scenario: Scenario, lines: int) -> None:
+        self._scenario, self._lines = scenario, lines
+        self._by_table = Polisher(scenario, 1).is_mapped
+        self._usual, self._widest = (tabulated_lines(2)[-1],) * 2 if self._by_table else _BLOCK_LINES[scenario.radix]
+        self._improved = functools.lru_cache(maxsize=1 << 16)(self._improve)
+
+    def one_pass(self, gates: Sequence[Gate], stopped: Callable[[], bool] = lambda: False) -> list[Gate]:
+        halved = sum({1 << gate.target for gate in gates if gate.op in ("V", "V+")})
+        # A stack, next gate last, so that rewriting what lies just ahead is cheap.
+        ahead = [_masked(gate) for gate in reversed(gates)]
+        done: list[_Masked] = []
+        # Pair prices are judged locally, so in a long chain of pairs two rewrites could undo each other for ever.
+        rewrites_left = 4 * len(gates)
+        while ahead and not stopped():
+            if rewrites_left and self._rewrite(done[-1:], ahead, halved):
+                rewrites_left -= 1
+                # What came just before may now combine with what is left.
+                ahead += [done.pop() for _ in range(min(2, len(done)))]
+            else:
+                done.append(ahead.pop())
+        return [gate for _, _, gate in done + ahead[::-1]]
+
+    def _gather(self, ahead: list[_Masked]) -> list[int]:
+        target, controls, _ = ahead[-1]
+        block, chosen = target | controls, [len(ahead) - 1]
+        room = max(self._usual, min(block.bit_count() + 1, self._widest), block.bit_count())
+        written = read = 0
+        same_target_blocks = -1 if self._scenario.radix == 3 else 0
+        for at in range(len(ahead) - 2, max(-1, len(ahead) - _LOOK_AHEAD), -1):
+            target, controls, _ = ahead[at]
+            touched = target | controls
+            blocked = controls & written or target & (read | written & same_target_blocks)
+            if touched & block and not blocked and (touched | block).bit_count() <= room:
+                block |= touched
+                chosen.append(at)
+                if len(chosen) == _MOST_GATHERED:
+                    break
+            else:
+                written, read = written | target, read | controls
+                if not block & ~(written & read):
+                    break
+        return chosen
+
+    def _rewrite(self, before: list[_Masked], ahead: list[_Masked], halved: int) -> bool:
+        chosen = self._gather(ahead)
+        while len(chosen) > 1:
+            replacement = self._equivalent([ahead[at] for at in chosen], halved)
+            if replacement is not None:
+                # The whole stretch is priced, since a gate may be paired with one outside the block.
+                start = max(0, chosen[-1] - 1)
+                rewritten = [ahead[at] for at in range(start, len(ahead)) if at not in chosen] + list(
+                    map(_masked, reversed(replacement))
+                )
+                if self._cost(rewritten + before) < self._cost(ahead[start:] + before):
+                    ahead[start:] = rewritten
+                    return True
+            # A table knows only whole Boolean functions, so there shorter blocks are worth trying.
+            chosen = chosen[:-1] if self._by_table else []
+        return False
+
+    def _cost(self, gates: list[_Masked]) -> int:
+        return self._scenario.costs.total([gate for _, _, gate in gates], self._lines)
+
+    def _equivalent(self, block: list[_Masked], halved: int) -> tuple[Gate, ...] | None:
+        gates = [gate for _, _, gate in block]
+        lines = _lines_of(functools.reduce(int.__or__, (target | controls for target, controls, _ in block)))
+        if len(lines) > self._widest:
+            return tuple(gates[2:]) if gates[0] == gates[1].inverse() else None
+        local = self._improved(_moved(gates, {line: place for place, line in enumerate(lines)}), len(lines))
+        if local is None:
+            return None
+        replacement = _moved(local, lines)
+        # A line that V may have left halfway can control only where it did before.
+        unsafe = halved & ~functools.reduce(int.__or__, (controls for _, controls, _ in block))
+        if any(_masked(gate)[1] & unsafe or not self._scenario.library.admits(gate) for gate in replacement):
+            return None
+        return replacement
+
+    def _improve(self, gates: tuple[Gate, ...], lines: int) -> tuple[Gate, ...] | None:
+        radix = self._scenario.radix
+        if self._by_table:
+            try:
+                words = catalog_of(self._scenario, lines).circuits[Circuit(radix, lines, gates).simulate().rank]
+            except InputError:
+                return None
+            words = words[words != 0]
+        else:
+            before, polisher = to_words(gates), _polisher(self._scenario, lines)
+            cost, words = polisher.polish(before, 1, 0, new_flag())
+            if cost == polisher.cost(before):
+                return None
+        better = to_circuit(words, radix, lines)
+        if better.simulate() != Circuit(radix, lines, gates).simulate():
+            raise WrongCircuitError("a replacement failed its simulation.")
+        return tuple(better.gates)
+
+
+_polisher = functools.lru_cache(maxsize=64)(Polisher)
+
+
+def fitted(circuit: Circuit, scenario: Scenario) -> list[Gate]:
+    """Rewrite each gate that the library lacks, on its own lines and some borrowed ones."""
+    gates: list[Gate] = []
+    for gate in circuit.gates:
+        if scenario.library.admits(gate):
+            gates.append(gate)
+            continue
+        own = [gate.target, *(line for line, _ in gate.controls)]
+        idle = [line for line in range(min(circuit.lines, 2 * len(own))) if line not in own]
+        lines = [*own, *idle[: max(0, len(own) - 3) * (scenario.library.max_controls is not None)]][
+            : max(16, len(own) + 1)
+        ]
+        parts = None
+        if gate.op not in ("V", "V+", "UCTG") and len(lines) <= _BLOCK_LINES[circuit.radix][1]:
+            parts = _moved(
+                _stand_in(_moved([gate], {line: k for k, line in enumerate(lines)})[0], scenario, len(lines)), lines
+            )
+        if not parts or not all(map(scenario.library.admits, parts)):
+            raise InputError(f"{gate} is not a gate of {scenario.name}, and cannot be rewritten in its gates here.")
+        gates += parts
+    return gates
+
+
+@functools.lru_cache(maxsize=1024)
+def _stand_in(gate: Gate, scenario: Scenario, lines: int) -> Sequence[Gate]:
+    polisher, parts = Polisher(scenario, lines), [gate]
+    if gate.radix == 2:
+        flips = [Gate("X", line) for line, value in gate.controls if not value]
+        parts = [*flips, Gate("X", gate.target, [(line, 1) for line, _ in gate.controls]), *flips]
+    circuit = to_circuit(polisher.finish(polisher.fit(to_words(parts))), gate.radix, lines)
+    return circuit.gates if circuit.computes(Circuit(gate.radix, lines, [gate]).simulate()) else ()

@@ -1,0 +1,50 @@
+"""Dropping the gates that a partial specification does not need."""
+
+import numpy as np
+
+from revatlas.synth.intrinsics import lowest_bit
+from revatlas.synth.jit import Array, kernel
+from revatlas.synth.packed.encoding import lines_in, pattern_codes, target_of
+from revatlas.synth.packed.planes import OUTPUTS, SELECTED, apply_gate, load, new_planes, select
+from revatlas.synth.packed.words import CONTROLS
+
+
+def pruned(gates: Array, radix: int, lines: int, rows: Array, kept_lines: int) -> Array:
+    """Return a circuit that agrees with this one on the inputs `rows` and on the mask of output lines `kept_lines`."""
+    gates = gates.copy()
+    if len(rows):
+        _drop_idle(gates, rows, pattern_codes(radix, lines), new_planes(len(rows)), lines, radix)
+    _drop_unread(gates, kept_lines, radix)
+    return np.compress(gates != 0, gates)
+
+
+@kernel
+def _drop_idle(gates: Array, rows: Array, codes: Array, planes: Array, lines: int, radix: int) -> None:
+    """Clear the gates that fire on none of the rows, and the controls that make no difference on any."""
+    load(planes, rows, codes, lines, radix)
+    for at in range(len(gates)):
+        untried = gates[at] & CONTROLS
+        while untried:
+            control = untried & -untried
+            untried ^= control
+            select(planes, OUTPUTS, gates[at] & CONTROLS ^ control)
+            fires = holds_back = 0
+            for word in range(planes.shape[1]):
+                real = -1 if (word + 1) * 64 <= len(rows) else (1 << len(rows) % 64) - 1
+                fires |= planes[SELECTED, word] & planes[OUTPUTS + lowest_bit(control), word]
+                holds_back |= planes[SELECTED, word] & ~planes[OUTPUTS + lowest_bit(control), word] & real
+            if not fires:
+                gates[at] = untried = 0
+            elif not holds_back:
+                gates[at] ^= control
+        if gates[at]:
+            apply_gate(planes, OUTPUTS, gates[at], radix)
+
+
+@kernel
+def _drop_unread(gates: Array, live: int, radix: int) -> None:
+    for at in range(len(gates) - 1, -1, -1):
+        if gates[at] and live >> target_of(gates[at]) & 1:
+            live |= lines_in(gates[at], radix)
+        else:
+            gates[at] = 0

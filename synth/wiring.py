@@ -1,0 +1,63 @@
+"""What a circuit's lines are called, and how they stand to a specification."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """Everything is keyed by line. A line of `constants` must start at that value, and one of `garbage` may end anyhow.
+
+    `output_lines[k]` is the line that carries the specification's output k, where 0 is the least significant.
+    """
+
+    names: dict[int, str] = field(default_factory=dict)
+    input_labels: dict[int, str] = field(default_factory=dict)
+    output_labels: dict[int, str] = field(default_factory=dict)
+    constants: dict[int, int] = field(default_factory=dict)
+    garbage: tuple[int, ...] = ()
+    output_lines: tuple[int, ...] = ()
+
+    def __bool__(self) -> bool:
+        return any(vars(self).values())
+
+    def name(self, line: int) -> str:
+        return self.names.get(line, f"x{line}")
+
+    def input_label(self, line: int) -> str:
+        return self.input_labels.get(line, str(self.constants[line]) if line in self.constants else self.name(line))
+
+    def output_label(self, line: int) -> str:
+        return self.output_labels.get(line, "g" if line in self.garbage else self.name(line))
+
+    def end_labels(self, line: int) -> tuple[str, str]:
+        """Return what a drawing shows to the left and to the right of a line."""
+        left = self.name(line) + (f" = {self.constants[line]}" if line in self.constants else "")
+        return left, "garbage" if line in self.garbage else self.output_labels.get(line, "")
+
+    def mirrored(self, lines: int) -> Wiring:
+        """Return the wiring with the lines in reverse order."""
+
+        def turned(by_line: dict[int, Any]) -> dict[int, Any]:
+            return {lines - 1 - line: value for line, value in by_line.items()}
+
+        return Wiring(
+            turned(self.names),
+            turned(self.input_labels),
+            turned(self.output_labels),
+            turned(self.constants),
+            tuple(sorted(lines - 1 - line for line in self.garbage)),
+            tuple(lines - 1 - line for line in self.output_lines),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Maps become `[line, value]` pairs, as a gate's controls are."""
+        return {
+            name: [list(pair) for pair in sorted(value.items())] if isinstance(value, dict) else list(value)
+            for name, value in vars(self).items()
+        }
+
+
+PLAIN = Wiring()

@@ -1,0 +1,230 @@
+import json
+import random
+import subprocess
+import sys
+
+import pytest
+
+from revatlas import InputError
+from revatlas.synth.formats.document import Reading
+from revatlas.synth.formats.spec import parse, read_spec
+from tests.conftest import ROOT
+
+FILES = ROOT / "tests/files"
+TABLE = (1, 3, 0, 2)
+
+
+def read(text, **reading):
+    return parse(text, Reading(**reading))
+
+
+def meaning(document):
+    return document.circuit, document.permutation, document.table and document.table.to_dict()
+
+
+def rows(document):
+    return " ".join(document.table.to_dict()["rows"])
+
+
+def test_a_real_file_with_macros_and_modules():
+    document = read_spec(FILES / "modules.real", Reading())
+    assert str(document.circuit) == "X[x0, x1=0, x2=0] X[x2, x1=1, x3=1] X[x1, x3=1]"
+    wiring = document.wiring
+    assert (wiring.name(3), wiring.input_label(3), wiring.output_label(0)) == ("on", "go #1", "was zero")
+    assert (wiring.constants, wiring.garbage) == ({0: 0}, (3,))
+
+
+@pytest.mark.parametrize(
+    ("gate", "outputs"),
+    [
+        ("f3 a b c", (0, 1, 2, 3, 4, 6, 5, 7)),
+        ("f -a b c", (0, 2, 1, 3, 4, 5, 6, 7)),
+        ("p a b c", (0, 1, 2, 3, 6, 7, 5, 4)),
+        ("pi a b c", (0, 1, 2, 3, 7, 6, 4, 5)),
+        ("v a c\nV a c\nv+ b c\nv b c", (0, 1, 2, 3, 5, 4, 7, 6)),
+    ],
+)
+def test_revlibs_gates(gate, outputs):
+    assert read(f".variables a b c\n.begin\n{gate}\n.end").function().permutation == outputs
+
+
+def test_a_tfc_file_counts_its_first_line_as_least_significant():
+    document = read_spec(FILES / "majority.tfc", Reading())
+    assert [output >> 3 for output in document.function().permutation[:8]] == [0, 0, 0, 1, 0, 1, 1, 1]
+    assert (document.wiring.constants, document.wiring.garbage, document.bit_order) == ({3: 0}, (0, 1, 2), "lsb")
+    mirrored = read_spec(FILES / "majority.tfc", Reading(bit_order="msb"))
+    assert (mirrored.circuit, mirrored.wiring.constants) == (document.circuit.relabelled([3, 2, 1, 0]), {0: 0})
+
+
+@pytest.mark.parametrize(
+    ("kind", "expected"),
+    [
+        ("f", "10 01 00 00"),
+        ("fd", "10 -1 00 00"),
+        ("fr", "10 -1 -- --"),
+        ("fdr", "10 -1 -- --"),
+        ("r", "10 11 11 11"),
+        ("dr", "10 -1 11 11"),
+    ],
+)
+def test_each_pla_type(kind, expected):
+    assert rows(read(f".i 2\n.o 2\n.type {kind}\n00|10\n0 1 24\n1- ~3\n.e")) == expected
+
+
+def test_overlapping_pla_rows_are_ored_or_xored():
+    assert [rows(read(f".i 2\n.o 1\n.type {kind}\n1- 1\n-1 1\n.e")) for kind in ("f", "esop")] == ["0 1 1 1", "0 1 1 0"]
+    assert rows(read_spec(FILES / "adder.pla", Reading())) == "00 01 01 10 01 10 10 11"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "00 01\n01 11\n10 00\n11 10",
+        "My function\n\nin;out\n11;10\n00;01\n10;00\n01;11\n;\n",
+        "0,1\n1,11\n10,0\n11,10",
+        "a\tb\tp\tq\n0\t0\t0\t1\n0\t1\t1\t1\n1\t0\t0\t0\n1\t1\t1\t0",
+        "0 0 | 0 1\n0 1 | 1 1\n1 0 | 0 0\n1 1 | 1 0",
+        "| in | out |\n|---|---|\n| 00 | 01 |\n| 01 | 11 |\n| 10 | 00 |\n| 11 | 10 |",
+        '"x","f(x)"\n"0","1"\n"1","3"\n"2","0"\n"3","2"',
+        "3 -> 2\n0 -> 1\n1 -> 3\n2 -> 0",
+        "01\n11\n00\n10",
+        "S-box\n1\n3\n0\n2\n",
+        "1 3\n0 2",
+        "int s[4] = {1u, 3u, /* 9, */ 0u, 0x2};",
+        "SBOX = np.array([[1, 3],  # high\n [0, 2]], dtype=np.uint8)",
+        "(0 1 3 2)()",
+        "cycles: (1, 3, 2, 0)",
+        '{"permutation": [1, 3, 0, 2]}',
+    ],
+)
+def test_many_spellings_of_one_function(text):
+    assert read(text).function().permutation == TABLE
+
+
+def test_ternary_and_partial_tables():
+    assert read("0 1\n1 2\n2 0").function().permutation == (1, 2, 0)
+    assert rows(read("x1 x0 y0\n0 - 2\n2 2 1")) == "2 2 2 - - - - - 1"
+    assert rows(read("0 1\n1 1\n2 0\n3 3")) == "01 01 00 11"
+    assert rows(read_spec(FILES / "partial.spec", Reading())) == "01 1- 00 1-"
+    assert read("00 01\n01 11\n10 00\n11 10", bit_order="lsb").function().permutation == (2, 0, 3, 1)
+
+
+def test_notations():
+    assert str(read("$C_1[x_0, x_1 = 2]$, d[x\u2082]").circuit) == "C1[x0, x1=2] D[x2]"
+    assert read("(6 7)").function().label == "2.3.1"
+    assert read("(6 7)", radix=3).function().label == "3.2.2"
+
+
+def test_qasm():
+    assert read_spec(FILES / "toffoli.qasm", Reading()).function().permutation == (0, 1, 2, 7, 4, 5, 6, 3)
+    text = "OPENQASM 3;\nqubit[2] q; qubit r;\nx q; negctrl @ ctrl @ x q[0], q[1], r; ctrl @ inv @ sx r, q[0];"
+    assert str(read(text).circuit) == "X[x0] X[x1] X[x2, x0=0, x1=1] V+[x0, x2=1]"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (".variables a b\n.begin\nh1 a\n.end", "line 3: the gate 'h1' is not a reversible"),
+        (".variables a b\n.begin\nt2 a c\n.end", "line 3: there is no line 'c'"),
+        (".variables a b\n.begin\nt3 a b\n.end", "line 3: t3 takes 3 lines"),
+        (".variables a b\n.begin\nt2 a a\n.end", "line 3: the gate uses a line twice"),
+        (".variables a b\n.begin\nt2 a b", "cut short"),
+        (".numvars 3\n.variables a b\n.begin\n.end", "line 3: there are 2 variables, but .numvars gives 3"),
+        (".variables a\n.module m /etc/passwd\n.begin\n.end", "line 2: .*never read"),
+        (".variables a\n.define m a\nm a\n.enddefine\n.begin\n.end", "line 3: 'm' is recursive"),
+        (".v a,b\nBEGIN\nt2 a,b'\nEND", "line 3: only a control"),
+        (".i 2\n.o 1\n0 1\n.e", "line 3: the row has 2 marks"),
+        (".i 1\n.o 1\n.type fr\n- 1\n1 0\n.e", "line 5: the row sets an output that another row clears"),
+        (".i 2\n.o 1\n.p 3\n00 1", "cut short"),
+        ("00 01\n01 11\n00 10", "line 3: the input 00 has another output in line 1"),
+        ("00 01\n01 1\n10 00", "line 2: '1' has 1 digits"),
+        ("0 0 0 1\n0 1 1 1\n1 0 0 0", "unclear which columns are inputs"),
+        ("0 5\n1 3\n3 4", "no line gives the input 2"),
+        ("00 01\nzz 11", "line 2: 'zz'"),
+        ("(0 1)(1 2)", "1 stands twice"),
+        ("C1[x0, x1]", "line 1: a ternary control needs its value"),
+        ("OPENQASM 2.0;\nqreg q[1];\nh q[0];", "line 3: the gate 'h'"),
+        ('OPENQASM 2.0;\ninclude "../secret";', "line 2: .*never read"),
+        ("OPENQASM 2.0;\nqreg q[1];\nx q[1];", "line 3: there is no qubit"),
+        ('{"function": [1, 0], "circuit": {"radix": 2, "lines": 1, "gates": []}}', "does not compute"),
+        ('{"gates":\n[', "line 2: the JSON is malformed"),
+    ],
+)
+def test_errors_name_the_line_and_the_cause(text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize("path", sorted(FILES.iterdir()), ids=lambda path: path.name)
+def test_a_file_as_people_save_it_reads_the_same(path, tmp_path):
+    text = path.read_text()
+    variants = [
+        text.replace("\n", "\r\n").encode("utf-8-sig"),
+        text.replace("\n", "\r").encode("utf-16"),
+        text.replace("\n", " \n\n").rstrip().encode(),
+    ]
+    if path.suffix not in (".qasm", ".c"):
+        variants += [("# caf\xe9\n" + text.upper()).encode("cp1252"), ("My own circuit\n" + text).encode()]
+    if path.suffix != ".gates":
+        variants.append(text.replace(" ", "\t").encode())
+    for variant in variants:
+        (tmp_path / "saved").write_bytes(variant)
+        assert meaning(read_spec(tmp_path / "saved", Reading())) == meaning(read_spec(path, Reading())), variant
+
+
+def test_fuzzed_files_end_in_a_result_or_an_input_error(atlas):
+    rng = random.Random(0)
+    samples = [path.read_text() for path in sorted(FILES.iterdir())]
+    samples += ["(0 1)(2 3)", "0 1\n1 3\n2 0\n3 2", "00 | 1-\n11 | 01", atlas.lookup(samples[0]).export("json")]
+    pieces = [*"0123-~|,;:[](){}#@'\"=.x \n\t", "\u00b2", "99999999999", "-1", ".end", "null", "1e9", "0x"]
+    outcomes = set()
+    for _ in range(12_000):
+        text = rng.choice(samples)
+        for _ in range(rng.randint(1, 3)):
+            at, other = rng.randrange(len(text) + 1), rng.randrange(len(text) + 1)
+            insert = rng.choice([rng.choice(pieces), "", text[other : other + rng.randrange(30)]])
+            text = text[:at] + insert + text[at + rng.choice([0, 1, 1, 5, 40]) :]
+        try:
+            outcomes.add(read(text).format)
+        except InputError:
+            outcomes.add("refused")
+    assert outcomes >= {"real", "spec", "tfc", "pla", "table", "qasm", "gates", "cycles", "json", "list", "refused"}
+
+
+DOUBLING = "".join(f".define m{k + 1} a\nm{k} a\nm{k} a\n.enddefine\n" for k in range(35))
+TOO_LARGE = {
+    "wide.pla": (".i 60\n.o 1\n.e", "limit is 16 bits"),
+    "wide.real": (".numvars 999999999\n.begin\n.end", "limit is 1,000"),
+    "macros.real": (f".variables a\n.define m0 a\nt1 a\n.enddefine\n{DOUBLING}.begin\nm35 a\n.end", "1,000,000 gates"),
+    "long.tfc": (".v a\nBEGIN\n" + "t1 a\n" * 1_100_000 + "END", "1,000,000 gates"),
+    "wide.qasm": ("OPENQASM 2.0;\nqreg q[99999999];", "limit is 1,000"),
+    "huge.txt": (None, "limit of 64 MB"),
+}
+
+
+@pytest.mark.parametrize("name", TOO_LARGE)
+def test_input_past_a_limit_is_refused_within_little_memory(atlas, tmp_path, name):
+    resource = pytest.importorskip("resource")
+    text, message = TOO_LARGE[name]
+    with (tmp_path / name).open("w") as file:
+        file.write(text) if text else file.truncate(2**30)
+    refusal = subprocess.run(
+        [sys.executable, "-m", "revatlas", "--db", atlas.path, "show", tmp_path / name],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30)),
+        capture_output=True,
+        text=True,
+    )
+    assert (refusal.returncode, message in refusal.stderr) == (2, True), refusal.stderr
+
+
+def test_the_corpus_reads_as_expected(shared, run, run_json):
+    for name, expected in json.loads((shared / "corpus/expected.json").read_text()).items():
+        if "refuse" in expected.get("note", ""):
+            assert "line" in run("show", shared / "corpus" / name, status=2).stderr
+            continue
+        (shown,) = run_json("show", shared / "corpus" / name)
+        if "permutation" in expected:
+            assert shown["function"]["permutation"] == expected["permutation"], name
+        if "lines" in expected:
+            assert shown["circuit"]["lines"] == expected["lines"], name
+        assert shown["function"] or shown["circuit"], name
