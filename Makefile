@@ -13,7 +13,7 @@ test: $(VENV)/.test
 
 lint: $(VENV)/.lint
 	@# Without these links mypy would pass while checking nothing.
-	@for part in cli db migrations server synth; do \
+	@for part in cli db migrations results server synth; do \
 		test -L revatlas/$$part -a -f revatlas/$$part/__init__.py || { echo "revatlas/$$part must link to ../$$part"; exit 1; }; \
 	done
 	$(BIN)/ruff check .

@@ -10,7 +10,7 @@ from revatlas.cli import terminal
 from revatlas.cli.output import Output
 from revatlas.synth.answer import Answer, WideAnswer
 from revatlas.synth.circuit import Circuit
-from revatlas.synth.claims import assumptions, what_is_proven
+from revatlas.synth.claims import what_is_proven
 from revatlas.synth.errors import InputError
 from revatlas.synth.formats.document import BIT_ORDERS
 from revatlas.synth.formats.writers import FORMATS, drawing, write
@@ -45,9 +45,9 @@ class Printer:
         if self.expand:
             helpers = f" Lines from x{lines} up start and end at 0." * (circuit.lines > lines)
             heading.append(f"Expanded into {gate_count(circuit)} of one control at most.{helpers}")
-        rules = assumptions(answer, self.atlas._find(answer.scenario))
+        claim, *rules = self.atlas.explain(answer)
         closing = [
-            *map(terminal.wrapped, (*answer.notes, what_is_proven(answer))),
+            *map(terminal.wrapped, (*answer.notes, claim)),
             *(terminal.wrapped(rule, "  ") for rule in rules),
         ]
         blocks = ["\n".join(map(terminal.wrapped, heading)), self.drawn(circuit, answer.wiring), "\n".join(closing)]

@@ -1,11 +1,12 @@
 """Commands that describe all functions at once."""
 
 import sys
+from pathlib import Path
 
 import click
 
 from revatlas.cli import options, terminal
-from revatlas.reports import Comparison, ReproducedFigure, Stats
+from revatlas.reports import Comparison, ReproducedFigure, Stats, csv_text
 from revatlas.synth.gate import width_in_words
 
 
@@ -15,19 +16,34 @@ from revatlas.synth.gate import width_in_words
 @click.option("--method", default="exact", metavar="M", help="A published method. Default: the optimum.")
 @options.method_options
 @click.option("--csv", "as_csv", is_flag=True, help="Print the histogram as CSV.")
+@click.option(
+    "--plot", type=click.Path(dir_okay=False, path_type=Path), help="Also draw it, as a .png, .svg or .pdf file."
+)
 @options.as_json
 def stats(
-    scenario: str | None, lines: int | None, method: str, method_options: dict[str, str], as_csv: bool, as_json: bool
+    scenario: str | None,
+    lines: int | None,
+    method: str,
+    method_options: dict[str, str],
+    as_csv: bool,
+    plot: Path | None,
+    as_json: bool,
 ) -> None:
     """Show how costs are distributed over all functions of one size."""
     if as_csv and as_json:
         raise click.UsageError("give --csv or --json, not both.")
     atlas = options.open_atlas()
     found = atlas.stats(options.scenario_name(atlas, scenario), lines, method=method, options=method_options)
+    if plot:
+        from revatlas import charts
+
+        charts.save(
+            charts.histogram(found, None if found.method == "exact" else atlas.stats(found.scenario, lines)), plot
+        )
     if as_json:
         terminal.print_json(found.to_dict())
     elif as_csv:
-        click.echo("cost,functions\n" + "\n".join(f"{cost},{n}" for cost, n in enumerate(found.functions_by_cost)))
+        click.echo(csv_text(found.rows()), nl=False)
     else:
         click.echo(_histogram(found))
 
@@ -76,8 +92,7 @@ def _histogram(found: Stats) -> str:
     block = "█" if terminal.shows_unicode(sys.stdout) else "#"
     scale = min(terminal.width() - 18, 60) / max(found.functions_by_cost)
     bars = [(cost, f"{n:,}", block * max(1, round(n * scale))) for cost, n in enumerate(found.functions_by_cost) if n]
-    options_used = "".join(f" {key}={str(value).lower()}" for key, value in found.options.items())
-    subject = "Optimal costs" if found.optimal_mean is None else f"Costs by {found.method}{options_used}"
+    subject = "Optimal costs" if found.optimal_mean is None else f"Costs by {found.method} {found.option_text}".strip()
     title = (
         f"{subject} under {found.scenario} of all {found.count:,} functions of "
         f"{width_in_words(found.radix, found.lines)}: mean {found.mean:.4f}, max {found.max}"

@@ -74,11 +74,26 @@ def verify(repair: bool, as_json: bool) -> None:
 @click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
 @click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 picks a free port.")
 @click.option("--read-only", is_flag=True, help="Write nothing and search nothing.")
-def serve(host: str, port: int, read_only: bool) -> None:
-    """Serve the store over HTTP."""
-    from revatlas.server import serving
+@click.option(
+    "--token", envvar="REVATLAS_TOKEN", help="What starting a job needs. Beyond loopback, one is made if none is given."
+)
+@click.option(
+    "--allowed-host", "hosts", multiple=True, metavar="NAME", help="A host name that the site goes by. May be repeated."
+)
+@click.option(
+    "--workers",
+    type=click.IntRange(1, 64),
+    default=1,
+    show_default=True,
+    help="Jobs at once. Each uses up to four cores.",
+)
+def serve(host: str, port: int, read_only: bool, token: str | None, hosts: tuple[str, ...], workers: int) -> None:
+    """Serve the web site and its API."""
+    from revatlas.server import guards, serving
 
     atlas = options.open_atlas(read_only=read_only)
     if any(status.missing_lines for status in atlas.scenarios()):
         click.echo("Some tables are not built yet. `revatlas build` adds them, also while serving.", err=True)
-    serving.serve(atlas, host, port, lambda url: click.echo(f"Serving on {url} (Ctrl-C stops)", err=True))
+    serving.serve(
+        atlas, (host, port), guards.Access(read_only, token, hosts), workers, lambda line: click.echo(line, err=True)
+    )

@@ -1,14 +1,17 @@
 """The stored results of the published methods."""
 
 import json
+import math
 from typing import NamedTuple
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlalchemy.dialects.sqlite import insert
 
 from revatlas.db import schema
 from revatlas.db.database import Database
+from revatlas.synth.function import Function
 from revatlas.synth.methods import Setup
+from revatlas.synth.published.options import option_pairs
 
 _table = schema.method_table
 
@@ -18,6 +21,10 @@ class MethodKey(NamedTuple):
     lines: int
     method: str
     options: str
+
+    @property
+    def option_values(self) -> dict[str, str]:
+        return option_pairs(self.options)
 
     @classmethod
     def of(cls, setup: Setup, lines: int) -> "MethodKey":
@@ -48,6 +55,15 @@ def packed_costs(database: Database, key: MethodKey) -> bytes:
     with database.reading() as connection:
         costs = connection.scalar(select(_table.c.costs).filter_by(**key._asdict()))
     return costs if isinstance(costs, bytes) else b""
+
+
+def cost_of(database: Database, setup: Setup, function: Function) -> int | None:
+    """Return one function's cost by a method, if its table is stored."""
+    width = func.length(_table.c.costs) // math.factorial(len(function.permutation))
+    query = select(func.substr(_table.c.costs, function.rank * width + 1, width))
+    with database.reading() as connection:
+        packed = connection.scalar(query.select_from(_table).filter_by(**MethodKey.of(setup, function.lines)._asdict()))
+    return int.from_bytes(packed, "little") if isinstance(packed, bytes) and packed else None
 
 
 def write(database: Database, key: MethodKey, found: MethodSummary, costs: bytes) -> None:

@@ -1,9 +1,21 @@
 """The tables of the current format. `migrations/` creates them, and a test holds the two together."""
 
-from sqlalchemy import Column, Float, ForeignKey, Index, Integer, LargeBinary, MetaData, Table, Text, UniqueConstraint
+from sqlalchemy import (
+    Boolean,
+    Column,
+    Float,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+)
 
 # Every format so far, oldest first. Listed here so that opening a current store need not import Alembic.
-REVISIONS = ("0001", "0002", "0003", "0004")
+REVISIONS = ("0001", "0002", "0003", "0004", "0005")
 APPLICATION_ID = int.from_bytes(b"RvAt")
 
 metadata = MetaData()
@@ -121,4 +133,30 @@ completion = Table(
     Column("cost", Integer, nullable=False),
     Column("lower_bound", Integer, nullable=False),
     Column("bound_seal", Text, nullable=False),
+)
+
+# `digest` is equal for equal requests. `touched` is a running job's heartbeat, and then the time at which it ended.
+job = Table(
+    "job",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("digest", Text, nullable=False),
+    Column("label", Text),
+    Column("scenario", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("method", Text, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("cancelled", Boolean, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("worker", Text),
+    Column("created", Float, nullable=False),
+    Column("touched", Float, nullable=False),
+    Column("activity", Text),
+    Column("best_cost", Integer),
+    Column("error", Text),
+    Column("request", Text, nullable=False),
+    Column("answer", Text),
+    Index("job_by_status", "status", "created"),
+    Index("job_by_digest", "digest"),
+    Index("job_by_label", "label"),
 )

@@ -25,6 +25,7 @@ from revatlas.reports import (
 )
 from revatlas.synth.answer import Answer, WideAnswer
 from revatlas.synth.circuit import Circuit
+from revatlas.synth.claims import assumptions, what_is_proven
 from revatlas.synth.errors import InputError, listed, quoted
 from revatlas.synth.exact.coverage import tabulated_lines
 from revatlas.synth.formats.decoding import read_file
@@ -144,6 +145,10 @@ class Atlas:
 
     def _find(self, scenario: str | None, radix: int | None = None) -> Scenario:
         return self._engine.scenarios.find(scenario, radix)
+
+    def explain(self, answer: Answer | WideAnswer) -> list[str]:
+        """Return, in sentences, what an answer proves and then under which assumptions."""
+        return [what_is_proven(answer), *assumptions(answer, self._find(answer.scenario))]
 
     def expand(self, answer: Answer | WideAnswer) -> Circuit:
         """Return a ternary answer in Muthukrishnan-Stroud gates. Helper lines on top start and end at 0."""

@@ -2,16 +2,26 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from revatlas.synth.answer import Answer
 from revatlas.synth.circuit import Circuit
 from revatlas.synth.function import Function
+from revatlas.synth.published.options import option_text
 from revatlas.synth.wiring import Wiring
 
 _DECIMALS = 4
+
+
+def csv_text(rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue()
 
 
 def _rounded(value: float | None) -> float | None:
@@ -45,6 +55,14 @@ class Stats:
     @property
     def max(self) -> int:
         return len(self.functions_by_cost) - 1
+
+    @property
+    def option_text(self) -> str:
+        return option_text(self.options)
+
+    def rows(self) -> list[tuple[object, object]]:
+        """Return the histogram as a table with a header."""
+        return [("cost", "functions"), *enumerate(self.functions_by_cost)]
 
     @property
     def mean_excess(self) -> float:

@@ -11,7 +11,7 @@ from revatlas.db.method_tables import MethodKey
 from revatlas.db.workers import worker_pool
 from revatlas.reports import BuildReport, Stats
 from revatlas.synth.errors import InputError, NotStoredError, listed
-from revatlas.synth.exact.coverage import tabulated_lines
+from revatlas.synth.exact.coverage import TABULATED_ROWS, tabulated_lines
 from revatlas.synth.gate import width_in_words
 from revatlas.synth.methods import Setup
 from revatlas.synth.progress import Progress, Reporter
@@ -27,7 +27,7 @@ class Tables:
 
     def exact(self, scenario: Scenario, lines: int | None = None, *, build: bool = True) -> StoredTable:
         """Return a scenario's optima. `lines` defaults to the most that are tabulated."""
-        if table := self.stored.find(scenario, lines or 0):
+        if lines in range(TABULATED_ROWS) and (table := self.stored.find(scenario, lines or 0)):
             return table
         covered = tabulated_lines(scenario.radix)
         lines = covered[-1] if lines is None else lines

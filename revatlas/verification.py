@@ -96,8 +96,7 @@ class Verifier:
     def _method_table(self, key: MethodKey) -> _Fault | None:
         from revatlas.synth.published.sweeps import sampled_costs
 
-        options = {name: value for name, _, value in (pair.partition("=") for pair in key.options.split())}
-        setup = find_method(key.method).set_up(self._scenarios.find(key.scenario), options)
+        setup = find_method(key.method).set_up(self._scenarios.find(key.scenario), key.option_values)
         if (setup.scenario, key.lines) not in self._optima:
             return _Fault("its exact table is missing: run `revatlas build`")
 

@@ -1,55 +1,94 @@
-"""The Flask application."""
+"""The application factory, and the one place where errors become replies."""
 
-from flask import Blueprint, Flask, Response, current_app, jsonify, request
+from collections.abc import Iterator
+from typing import Any
+
+from apiflask import APIFlask, HTTPError
+from flask import Response, current_app, jsonify, make_response, render_template, request
 from werkzeug.exceptions import HTTPException
 
+from revatlas import __version__
 from revatlas.atlas import Atlas
-from revatlas.synth.errors import InputError, NotStoredError, RevatlasError, quoted
+from revatlas.db.jobs import QueueFullError
+from revatlas.server import guards, schemas
+from revatlas.server.api import api, described
+from revatlas.server.pages import pages
+from revatlas.server.service import Service
+from revatlas.synth.errors import InputError, NotStoredError
 from revatlas.synth.limits import HTTP
 
-api = Blueprint("api", __name__)
+_RETRY_SECONDS = "30"
 
 
-def create_app(atlas: Atlas) -> Flask:
-    app = Flask(__name__)
-    app.extensions["atlas"] = atlas
+def create_app(atlas: Atlas, access: guards.Access | None = None) -> APIFlask:
+    # No interactive docs page: it would load its scripts from another host.
+    app = APIFlask(
+        __name__,
+        title="revatlas",
+        version=__version__,
+        spec_path="/api/v1/openapi.json",
+        docs_path=None,
+        json_errors=False,
+    )
+    app.config.update(
+        MAX_CONTENT_LENGTH=HTTP.input_bytes,
+        MAX_FORM_MEMORY_SIZE=HTTP.input_bytes,
+        OPENAPI_VERSION="3.1.0",
+        AUTO_200_RESPONSE=False,
+        AUTO_404_RESPONSE=False,
+        AUTO_VALIDATION_ERROR_RESPONSE=False,
+        AUTO_SERVERS=False,
+        DESCRIPTION="Where the server has a token, send it as `Authorization: Bearer TOKEN` to start or cancel a job.",
+    )
+    app.json.sort_keys = False  # type: ignore[attr-defined]
+    app.extensions["revatlas"] = Service(atlas)
+    guards.install(app, access or guards.Access())
     app.register_blueprint(api)
-    app.register_error_handler(HTTPException, lambda error: _error(error.description, error.code))
-    app.register_error_handler(InputError, lambda error: _error(str(error), 400))
-    app.register_error_handler(NotStoredError, lambda error: _error(str(error), 404))
-    app.register_error_handler(RevatlasError, _store_fault)
+    app.register_blueprint(pages)
+    for kind in (Exception, HTTPError):
+        app.register_error_handler(kind, _reply_to)
+
+    @app.get("/healthz")
+    @app.doc(responses=described(schemas.Health))
+    def healthz() -> Response:
+        """Liveness."""
+        return jsonify(status="ok")
+
     return app
 
 
-def _error(message: str, status: int) -> tuple[Response, int]:
-    return jsonify(error=message), status
+def _reply_to(error: Exception) -> Response:
+    status, message = _explained(error)
+    if request.path.startswith(("/api/", "/healthz")):
+        response = jsonify(error=message)
+    else:
+        response = make_response(render_template("error.html", status=status, message=message))
+    response.status_code = status
+    if isinstance(error, HTTPException):
+        response.headers.extend((name, value) for name, value in error.get_headers() if name != "Content-Type")
+    response.headers.extend({429: {"Retry-After": _RETRY_SECONDS}, 401: {"WWW-Authenticate": "Bearer"}}.get(status, {}))
+    return response
 
 
-def _store_fault(error: RevatlasError) -> tuple[Response, int]:
-    # The message names a path on the server, so only the log gets it.
-    current_app.logger.error("%s", error)
-    return _error("the store cannot answer; the server's log says why.", 503)
+def _explained(error: Exception) -> tuple[int, str]:
+    for kind, status in ((NotStoredError, 404), (InputError, 400), (QueueFullError, 429)):
+        if isinstance(error, kind):
+            return status, str(error)
+    if isinstance(error, HTTPError):
+        return 400, " ".join(_complaints(error.detail))[:1000] or str(error.message)
+    if isinstance(error, HTTPException):
+        too_large = f"the request is larger than the limit of {HTTP.megabytes} MB."
+        return error.code or 400, too_large if error.code == 413 else str(error.description)
+    if isinstance(error, RecursionError):
+        return 400, "the JSON is nested too deeply."
+    # The cause may name paths on the server, so only the log gets it.
+    current_app.logger.error("%s %r failed: %r", request.method, request.path, error)
+    return 500, "the server cannot answer; its log says why."
 
 
-def _atlas() -> Atlas:
-    atlas: Atlas = current_app.extensions["atlas"]
-    return atlas
-
-
-@api.get("/healthz")
-def healthz() -> Response:
-    return jsonify(status="ok")
-
-
-@api.get("/api/v1/lookup")
-def lookup() -> Response:
-    function = _atlas()._engine.read(request.args.get("function", ""), HTTP).function(HTTP)
-    return jsonify(_atlas().stored(function, request.args.get("scenario")).to_dict())
-
-
-@api.get("/api/v1/stats")
-def stats() -> Response:
-    lines = request.args.get("lines", type=int)
-    if lines is None and "lines" in request.args:
-        raise InputError(f"lines is a whole number, not {quoted(request.args['lines'])}.")
-    return jsonify(_atlas().stats(request.args.get("scenario"), lines, build=False).to_dict())
+def _complaints(detail: Any, field: str = "") -> Iterator[str]:
+    if isinstance(detail, dict):
+        for name, inner in detail.items():
+            yield from _complaints(inner, field if name in ("json", "query", "_schema") else f"{field}{name}: ")
+    else:
+        yield field + " ".join(map(str, detail))

@@ -1,25 +1,53 @@
-"""Running the application on waitress."""
+"""Running the application on waitress, with its workers."""
 
 import logging
+import secrets
+import signal
+import socket
+import sys
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from waitress.server import create_server
 
 from revatlas.atlas import Atlas
+from revatlas.server import supervisor
 from revatlas.server.app import create_app
+from revatlas.server.guards import Access, is_loopback
 from revatlas.synth.errors import RevatlasError
 from revatlas.synth.limits import HTTP
 
 
-def serve(atlas: Atlas, host: str, port: int, announce: Callable[[str], None]) -> None:
-    """Serve until interrupted. `announce` gets the address once it accepts connections."""
+def settled(access: Access, host: str) -> Access:
+    """A server that others can reach, directly or through a proxy, gets a token if it has none."""
+    hosts = tuple(name.lower() for name in access.hosts)
+    if not is_loopback(host):
+        hosts += (host.lower(), socket.gethostname().lower())
+    token = access.token or (secrets.token_urlsafe(18) if hosts and not access.read_only else None)
+    return replace(access, hosts=hosts, token=token)
+
+
+def serve(atlas: Atlas, address: tuple[str, int], access: Access, workers: int, say: Callable[[str], None]) -> None:
+    """Serve until interrupted."""
+    host, port = address
+    rules = settled(access, host)
+    app = create_app(atlas, rules)
     # waitress warns of every request that waits for a thread, which under load is all of them.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     try:
-        server: Any = create_server(create_app(atlas), host=host, port=port, max_request_body_size=HTTP.input_bytes)
+        # waitress refuses a large body in plain text, so it is left some room for us to refuse it in JSON.
+        server: Any = create_server(
+            app, host=host, port=port, max_request_body_size=8 * HTTP.input_bytes, asyncore_use_poll=True
+        )
     except (OSError, ValueError) as error:
         raise RevatlasError(f"cannot listen on {host} port {port}: {getattr(error, 'strerror', error)}.") from None
-    for address, bound in getattr(server, "effective_listen", None) or [(server.effective_host, server.effective_port)]:
-        announce(f"http://{f'[{address}]' if ':' in address else address}:{bound}/")
-    server.run()
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    if rules.token != (access.token or None):
+        say(f"Other machines can reach this server, so starting a job needs this token: {rules.token}")
+    with supervisor.workers(atlas.path, app.extensions["revatlas"].jobs, 0 if rules.read_only else workers):
+        for name, bound in getattr(server, "effective_listen", None) or [
+            (server.effective_host, server.effective_port)
+        ]:
+            say(f"Serving on http://{f'[{name}]' if ':' in name else name}:{bound}/ (Ctrl-C stops)")
+        server.run()

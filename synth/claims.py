@@ -22,7 +22,7 @@ def assumptions(answer: Answer | WideAnswer, scenario: Scenario) -> list[str]:
         f"Gates: {scenario.library.description}.",
         f"Cost: {scenario.costs.describe()}.",
         f"The circuit has exactly {width}, no extra line, and its outputs in "
-        f"{'any order' if answer.freedom == 'any order' else 'order'}. The top line is the least significant.",
+        f"{'any order' if answer.freedom == 'any order' else 'order'}. Line 0, drawn first, is least significant.",
     ]
     if answer.freedom and (answer.wiring.constants or answer.wiring.garbage):
         rules.append("Added lines start at 0. Any lines may carry the outputs, and the rest may end anyhow.")

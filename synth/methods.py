@@ -30,8 +30,14 @@ class Method:
     options: type[Options] = Options
     limits: Limits = LOCAL
 
+    @property
+    def is_published(self) -> bool:
+        return self.entry.startswith("published.")
+
     def supports(self, scenario: Scenario) -> bool:
-        return not {scenario.name, f"{scenario.family}-*", "*"}.isdisjoint(self.scenarios)
+        return "*" in self.scenarios or not (
+            scenario.is_custom or {scenario.name, f"{scenario.family}-*"}.isdisjoint(self.scenarios)
+        )
 
     def default_scenario(self, radix: int | None = None) -> str | None:
         """Return a scenario for a method that supports neither of the usual defaults."""

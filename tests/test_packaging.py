@@ -5,7 +5,7 @@ import zipfile
 
 from tests.conftest import ROOT
 
-PARTS = ("cli", "db", "migrations", "server", "synth")
+PARTS = ("cli", "db", "migrations", "results", "server", "synth")
 
 
 def test_the_wheel_holds_every_module_template_and_migration(tmp_path):

@@ -52,7 +52,16 @@ class Options:
         return {each.name: value for each in fields(self) if (value := getattr(self, each.name)) not in ("", None)}
 
     def __str__(self) -> str:
-        return " ".join(f"{key}={str(value).lower()}" for key, value in sorted(self.to_dict().items()))
+        return option_text(self.to_dict())
+
+
+def option_text(options: Mapping[str, object]) -> str:
+    return " ".join(f"{key}={str(value).lower()}" for key, value in sorted(options.items()))
+
+
+def option_pairs(text: str) -> dict[str, str]:
+    """Undo `option_text`."""
+    return {key: value for key, _, value in (pair.partition("=") for pair in text.replace(",", " ").split())}
 
 
 def _value(option: Field[Any], text: str) -> object:

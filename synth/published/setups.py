@@ -16,7 +16,7 @@ def setup(scenario: str, method: str, **options: object) -> Setup:
 
 def standard_setups() -> list[Setup]:
     """Return the papers' set-ups, and each method's default in each scenario that it supports."""
-    published = [method for name, method in METHODS.items() if name not in ("best", "exact")]
+    published = [method for method in METHODS.values() if method.is_published]
     defaults = [method.set_up(each) for method in published for each in SCENARIOS.values() if method.supports(each)]
     return list(dict.fromkeys([*_miller_dueck(), *_susam_altun(), *_curtis_perkowski(), *defaults]))
 

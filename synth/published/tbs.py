@@ -12,6 +12,7 @@ from revatlas.synth.jit import Array
 from revatlas.synth.packed.circuits import inverted, to_circuit
 from revatlas.synth.packed.prices import prices_of
 from revatlas.synth.packed.words import OP_NAMES
+from revatlas.synth.progress import Progress
 from revatlas.synth.published.options import TbsOptions, TbsSearchOptions, native_ops
 from revatlas.synth.published.tbs_kernels import Judges, synthesize_each
 from revatlas.synth.published.transform import new_work
@@ -50,10 +51,13 @@ def synthesize(method: str, request: Request, options: TbsOptions) -> Found:
         timer.stop[0] |= outcome.cost <= _limit(options)
         return outcome
 
+    def tick() -> None:
+        request.report(Progress("Searching", timer.elapsed, request.budget))
+
     request.prepare(lambda: attempt(1, setup, np.arange(radix), new_flag()))
     timer = Timer(request.budget)
     tasks = [functools.partial(run, direction) for direction in directions]
-    outcomes = timer.run(tasks) if options.inverse or method == "tbs-search" else [tasks[0]()]
+    outcomes = timer.run(tasks, tick) if options.inverse or method == "tbs-search" else [tasks[0]()]
     best = min(outcomes, key=lambda outcome: outcome.cost)
     words = best.gates if best is outcomes[0] else inverted(best.gates, radix)
     cut_short = best.cost > _limit(options) and not all(outcome.finished for outcome in outcomes)

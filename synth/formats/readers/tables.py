@@ -19,6 +19,10 @@ _ARROW = re.compile(r"->|=>|\u2192|:")
 _CELL = re.compile(r"[^\s,;|\"']+|\|")
 _DATA = re.compile(r"[0-9*?xX-]+|0[xX][0-9a-fA-F]+|\|")
 _RULE = re.compile(r"(?=.*(?:[+=_]|-{3}\s*\|?\s*$))[-+=_|:\s]+")
+# The mark of an error cell, which would start a comment; a needless decimal point; a Markdown fence.
+_SPREADSHEET_LITTER = re.compile(r"#(?=N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)|(?<=[0-9])\.0+\b|```\w*")
+_INPUT_NAME = re.compile(r"(?:x|in|inputs?)_?[0-9]*", re.IGNORECASE)
+_OUTPUT_NAME = re.compile(r"(?:y|out|outputs?|\w+\(x\))_?[0-9]*", re.IGNORECASE)
 _FREE_MARKS = str.maketrans("*?xX", "----")
 
 
@@ -34,15 +38,39 @@ def digits_of(words: list[str]) -> NDArray[Any]:
 
 
 def read(text: str, reading: Reading) -> Document:
-    header, rows, divider = _rows(text, reading)
-    if not rows or _is_a_list(rows):
-        listing = " ".join(cell for row in rows for cell in row.cells) if rows else text
-        return Document("list", parse_list(listing, reading.limits))
+    header, rows, divider, doubt = _rows(text, reading)
+    try:
+        if not rows or _is_a_list(rows):
+            _check_header(header, rows)
+            listing = " ".join(cell for row in rows for cell in row.cells) if rows else text
+            return Document("list", parse_list(listing, reading.limits))
+        document = _table(header, rows, divider, reading)
+    except InputError as error:
+        raise doubt or error from None
+    # A line that could be a title or a damaged row is a row if the table lacks one.
+    if doubt and document.notes:
+        raise doubt
+    return document
+
+
+def _check_header(header: list[str], rows: list[_Row]) -> None:
+    width = len(rows[0].cells) if rows else 0
+    inputs, outputs = ([name for name in header if role.fullmatch(name)] for role in (_INPUT_NAME, _OUTPUT_NAME))
+    if inputs and len(inputs + outputs) == len(header) and (len(header) > width or width == 1):
+        raise InputError(f"the header names {', '.join(header)[:80]}, but the rows below it have {width} columns.")
+
+
+def _table(header: list[str], rows: list[_Row], divider: int | None, reading: Reading) -> Document:
+    _check_header(header, rows)
     width = len(rows[0].cells)
     for number, cells in rows:
         if len(cells) != width:
             raise at_line(number, f"the row has {len(cells)} columns, but line {rows[0].number} has {width}.")
     names = header if len(header) == width else []
+    if names and _OUTPUT_NAME.fullmatch(names[0]) and _INPUT_NAME.fullmatch(names[-1]):
+        first = next(at for at, name in enumerate(names) if _INPUT_NAME.fullmatch(name))
+        names, divider = names[first:] + names[:first], width - first
+        rows = [_Row(number, cells[first:] + cells[:first]) for number, cells in rows]
     if width == 1:
         return _outputs_only(rows, reading)
     if width == 2:
@@ -58,26 +86,29 @@ def read(text: str, reading: Reading) -> Document:
     return _words(rows, sides[0], sides[1], labels, reading)
 
 
-def _rows(text: str, reading: Reading) -> tuple[list[str], list[_Row], int | None]:
-    """Return the last line above the data, the data, and how many columns precede a lone divider."""
+def _rows(text: str, reading: Reading) -> tuple[list[str], list[_Row], int | None, InputError | None]:
+    """Return the last line above the data, the data, how many columns precede a lone divider, and any doubtful line."""
     header: list[str] = []
     rows: list[_Row] = []
-    dividers = set()
-    for number, line in numbered_lines(text, reading.limits.rows, "rows"):
+    dividers, doubt = set(), None
+    for number, line in numbered_lines(_SPREADSHEET_LITTER.sub("", text), reading.limits.rows, "rows"):
         if len(line) > 40 * reading.limits.rows:
             raise reading.limits.too_wide(f"more than {reading.limits.rows} rows")
         if not re.search("[0-9]", line) and _RULE.fullmatch(line):
             continue
         cells = _CELL.findall(_ARROW.sub(_DIVIDER, line).strip(_DIVIDER))
         wrong = [cell for cell in cells if not _DATA.fullmatch(cell)]
-        if rows and wrong:
-            raise at_line(number, f"{quoted(wrong[0])} is not a number or a word of digits.")
+        if wrong and (rows or len(wrong) <= len(cells) / 2):
+            fault = at_line(number, f"{quoted(wrong[0])} is not a number or a word of digits.")
+            if rows:
+                raise fault
+            doubt = doubt or (fault if any(cell.isdigit() for cell in cells) else None)
         if wrong or not re.search("[0-9-]", line):
             header = _names(line)
         elif cells:
             dividers.add(cells.index(_DIVIDER) if cells.count(_DIVIDER) == 1 else None)
             rows.append(_Row(number, [cell for cell in cells if cell != _DIVIDER]))
-    return header, rows, dividers.pop() if len(dividers) == 1 else None
+    return header, rows, dividers.pop() if len(dividers) == 1 else None, doubt
 
 
 def _names(line: str) -> list[str]:

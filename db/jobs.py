@@ -1,0 +1,135 @@
+"""The queue of the service's jobs. It lives in the store, so it outlasts any process."""
+
+import json
+import secrets
+import time
+from typing import Any, NamedTuple
+
+from sqlalchemy import ColumnElement, case, delete, func, insert, or_, select, update
+
+from revatlas.db import schema
+from revatlas.db.database import Database
+from revatlas.synth.errors import RevatlasError
+
+MOST_WAITING = 32
+MOST_ATTEMPTS = 3
+# A running job whose worker has been silent this long is taken to have lost it.
+LEASE_SECONDS = 6.0
+# An equal request is given a finished job for this long, and after that searches again.
+_SHARED_SECONDS = 60
+_KEPT_SECONDS = 30 * 24 * 3600
+
+_job = schema.job.c
+_ACTIVE = _job.status.in_(["queued", "running"])
+
+
+class QueueFullError(RevatlasError):
+    pass
+
+
+class Job(NamedTuple):
+    id: str
+    kind: str
+    status: str
+    scenario: str
+    label: str | None
+    activity: str | None
+    best_cost: int | None
+    error: str | None
+    answer: str | None
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = {name: value for name, value in self._asdict().items() if value is not None}
+        return fields | ({"answer": json.loads(self.answer)} if self.answer else {})
+
+
+class Jobs:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def add(self, digest: str, request: dict[str, Any], label: str | None) -> str:
+        """Queue a request, which has a `kind`, a `scenario` and a `method`, and return its job's id."""
+        now = time.time()
+        shared = ~_job.cancelled & or_(_ACTIVE, (_job.status == "done") & (_job.touched > now - _SHARED_SECONDS))
+        with self._database.writing() as connection:
+            if equal := connection.scalar(select(_job.id).where(_job.digest == digest, shared)):
+                return str(equal)
+            if connection.execute(select(func.count()).where(_ACTIVE)).scalar_one() >= MOST_WAITING:
+                raise QueueFullError(f"the queue is full, with {MOST_WAITING} jobs: try again in a minute.")
+            connection.execute(
+                delete(schema.job).where(_job.status.in_(["done", "failed"]), _job.created < now - _KEPT_SECONDS)
+            )
+            new = {name: request[name] for name in ("kind", "scenario", "method")} | {"id": secrets.token_hex(12)}
+            state = {"status": "queued", "cancelled": False, "attempts": 0, "created": now, "touched": now}
+            connection.execute(
+                insert(schema.job).values(**new, **state, digest=digest, label=label, request=json.dumps(request))
+            )
+        return str(new["id"])
+
+    def get(self, job_id: str) -> Job | None:
+        with self._database.reading() as connection:
+            row = connection.execute(select(*_job[Job._fields]).filter_by(id=job_id)).first()
+        return Job(*row) if row else None
+
+    def method_costs(self, label: str, scenario: str) -> dict[str, int]:
+        """Return the least cost that finished jobs have found for a function, by method."""
+        query = select(_job.method, func.min(_job.best_cost)).filter_by(
+            label=label, scenario=scenario, kind="synthesize", status="done"
+        )
+        with self._database.reading() as connection:
+            return {
+                method: cost for method, cost in connection.execute(query.group_by(_job.method)) if cost is not None
+            }
+
+    def cancel(self, job_id: str) -> None:
+        """A waiting job fails at once. A running one is told to stop, and ends with its best circuit so far."""
+        self._update((_job.id == job_id) & _ACTIVE, cancelled=True)
+        self._update((_job.id == job_id) & (_job.status == "queued"), status="failed", error="the job was cancelled.")
+
+    def claim(self, worker: str) -> tuple[str, dict[str, Any]] | None:
+        """Take the oldest waiting job. An idle worker only reads."""
+        silent = (_job.status == "running") & (_job.touched < time.time() - LEASE_SECONDS)
+        waiting = select(_job.id, _job.request).filter_by(status="queued").order_by(_job.created).limit(1)
+        with self._database.reading() as connection:
+            lost, job = connection.scalar(select(_job.id).where(silent)), connection.execute(waiting).first()
+        if lost:
+            self._retry(silent)
+        elif job:
+            still_waiting = (_job.id == job.id) & (_job.status == "queued")
+            if self._update(
+                still_waiting, status="running", worker=worker, attempts=_job.attempts + 1, touched=time.time()
+            ):
+                return job.id, json.loads(job.request)
+        return None
+
+    def beat(self, job_id: str, worker: str, activity: str | None, best_cost: int | None) -> bool:
+        """Renew a lease, and return whether the worker should go on."""
+        self._update(self._held(job_id, worker), touched=time.time(), activity=activity, best_cost=best_cost)
+        with self._database.reading() as connection:
+            return connection.scalar(select(_job.id).where(self._held(job_id, worker), ~_job.cancelled)) is not None
+
+    def finish(self, job_id: str, worker: str, answer: dict[str, Any]) -> None:
+        outcome = {"status": "done", "answer": json.dumps(answer), "best_cost": answer["cost"]}
+        self._update(self._held(job_id, worker), **outcome, activity=None, touched=time.time())
+
+    def fail(self, job_id: str, worker: str, error: str) -> None:
+        self._update(self._held(job_id, worker), status="failed", error=error, activity=None, touched=time.time())
+
+    def release(self, worker: str, *, its_fault: bool) -> None:
+        """Put back the job of a worker that has ended."""
+        held = (_job.worker == worker) & (_job.status == "running")
+        self._update(held, attempts=_job.attempts - (not its_fault))
+        self._retry(held)
+
+    def _retry(self, which: ColumnElement[bool]) -> None:
+        spent = _job.cancelled | (_job.attempts >= MOST_ATTEMPTS)
+        cause = case((_job.cancelled, "the job was cancelled."), (spent, f"its worker died {MOST_ATTEMPTS} times."))
+        self._update(which, status=case((spent, "failed"), else_="queued"), error=cause, worker=None, activity=None)
+
+    @staticmethod
+    def _held(job_id: str, worker: str) -> ColumnElement[bool]:
+        return (_job.id == job_id) & (_job.worker == worker) & (_job.status == "running")
+
+    def _update(self, which: ColumnElement[bool], **values: Any) -> bool:
+        with self._database.writing() as connection:
+            return connection.execute(update(schema.job).where(which).values(values)).rowcount > 0

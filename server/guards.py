@@ -1,0 +1,105 @@
+"""Who may ask for what: hosts, origins, the token, and the headers that keep a page to itself."""
+
+import functools
+import hmac
+import ipaddress
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import urlsplit
+
+from flask import Flask, Response, abort, after_this_request, current_app, request
+
+_COOKIE = "revatlas_token"
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; "
+    "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+}
+
+
+@dataclass(frozen=True)
+class Access:
+    """Starting or cancelling a job needs the `token`, if any. `hosts` are the site's names besides localhost."""
+
+    read_only: bool = False
+    token: str | None = None
+    hosts: tuple[str, ...] = ()
+
+
+def access() -> Access:
+    found: Access = current_app.config["ACCESS"]
+    return found
+
+
+def install(app: Flask, rules: Access) -> None:
+    app.config["ACCESS"] = rules
+    app.before_request(_check_host_and_origin)
+    app.after_request(_add_headers)
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+@functools.lru_cache(maxsize=64)
+def _is_known(authority: str, hosts: tuple[str, ...]) -> bool:
+    """A stranger can point a name of their own at this machine, but not an address."""
+    try:
+        name = urlsplit(f"//{authority}").hostname or ""
+        return name in ("localhost", *hosts) or (
+            bool(ipaddress.ip_address(name)) and (is_loopback(name) or bool(hosts))
+        )
+    except ValueError:
+        return False
+
+
+def _check_host_and_origin() -> None:
+    authority = request.environ.get("HTTP_HOST", "localhost")
+    if not _is_known(authority, access().hosts):
+        abort(400, "this server does not go by that host name. Its operator can add it with --allowed-host.")
+    if request.method not in ("GET", "HEAD", "OPTIONS"):
+        origin = request.headers.get("Origin")
+        foreign = origin is not None and origin.partition("://")[2].lower() != authority.lower()
+        if foreign or request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site"):
+            abort(403, "requests from another origin are refused.")
+
+
+def _add_headers(response: Response) -> Response:
+    response.headers.extend(_HEADERS)
+    response.headers.setdefault("Cache-Control", "no-cache")
+    return response
+
+
+def needs_token() -> bool:
+    return not _matches(request.cookies.get(_COOKIE, ""))
+
+
+def _matches(given: str) -> bool:
+    token = access().token
+    return token is None or hmac.compare_digest(given.encode(errors="replace"), token.encode())
+
+
+def writes(view: Callable[..., Any]) -> Callable[..., Any]:
+    """Guard a view that writes or searches."""
+
+    @functools.wraps(view)
+    def guarded(*arguments: Any, **named: Any) -> Any:
+        if access().read_only:
+            abort(403, "this server is read-only: it starts no jobs.")
+        if needs_token() and not _matches(request.headers.get("Authorization", "").removeprefix("Bearer ")):
+            if not _matches(typed := request.form.get("token", "").strip()):
+                abort(401, "this needs the server's token: send it as `Authorization: Bearer TOKEN`, or in the form.")
+
+            @after_this_request
+            def remember(response: Response) -> Response:
+                response.set_cookie(_COOKIE, typed, httponly=True, samesite="Strict", secure=request.is_secure)
+                return response
+
+        return view(*arguments, **named)
+
+    return guarded

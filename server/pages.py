@@ -1,0 +1,236 @@
+"""The pages. Each gathers its facts from the service, and a template lays them out."""
+
+import contextlib
+import functools
+import json
+from typing import Any
+
+from flask import Blueprint, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+from markupsafe import Markup
+
+from revatlas import __version__
+from revatlas.server import guards, replies, views
+from revatlas.server.service import LONGEST_BUDGET, JobRequest, service
+from revatlas.synth.errors import InputError, NotStoredError, quoted
+from revatlas.synth.formats.decoding import decode
+from revatlas.synth.formats.document import Document
+from revatlas.synth.function import Function
+from revatlas.synth.methods import METHODS
+from revatlas.synth.published.options import option_pairs
+
+pages = Blueprint("pages", __name__)
+_PAGE = 50
+
+
+@pages.app_context_processor
+def _everywhere() -> dict[str, Any]:
+    return {
+        "views": views,
+        "version": __version__,
+        "read_only": guards.access().read_only,
+        "needs_token": guards.needs_token(),
+        "longest_budget": LONGEST_BUDGET,
+        "all_scenarios": lambda: service().engine.scenarios.all().values(),
+    }
+
+
+def _value(name: str) -> str | None:
+    return request.values.get(name, "").strip() or None
+
+
+def _number(name: str, kind: type[int] | type[float] = int) -> Any:
+    try:
+        return None if (text := _value(name)) is None else kind(text)
+    except ValueError:
+        raise InputError(f"{name.replace('_', ' ')} takes a number, not {quoted(text)}.") from None
+
+
+def _text() -> str:
+    """Return the uploaded file, or else what was typed."""
+    upload = request.files.get("file")
+    return (
+        decode(upload.read())
+        if upload and upload.filename
+        else request.values.get("function", "").replace("\r\n", "\n")
+    )
+
+
+def _read(text: str) -> Document:
+    return service().read(text, _value("scenario"), _value("bit_order"))
+
+
+@pages.get("/")
+def home() -> ResponseReturnValue:
+    return render_template("home.html")
+
+
+@pages.route("/lookup", methods=["GET", "POST"])
+def lookup() -> ResponseReturnValue:
+    text = _text()
+    try:
+        document = _read(text)
+        if document.circuit or document.table:
+            return _file_page(document, text)
+        function = service().function(document)
+        scenario = service().scenario(_value("scenario"), function.radix).name
+    except InputError as error:
+        return render_template("home.html", error=str(error), text=text[:10_000]), 400
+    if service().has_page(function) and not document.remarks:
+        return redirect(url_for(".function", label=function.label, scenario=scenario), 303)
+    return _function_page(function, document.remarks)
+
+
+@pages.get("/function/<label>")
+def function(label: str) -> ResponseReturnValue:
+    return _function_page(service().function(_read(label)), ())
+
+
+def _function_page(function: Function, remarks: tuple[str, ...]) -> str:
+    profile, answer = service().profile(function, _value("scenario")), None
+    with contextlib.suppress(NotStoredError):
+        answer = service().atlas.stored(function, profile["scenario"])
+    spec = function.label if service().has_page(function) else str(function)
+    return render_template(
+        "function.html",
+        function=function,
+        spec=spec,
+        profile=profile,
+        answer=answer,
+        remarks=remarks,
+        atlas=service().atlas,
+    )
+
+
+def _file_page(document: Document, text: str) -> str:
+    shown, scenario, answer, cost = (
+        service().show(document),
+        service().scenario_of(document, _value("scenario")),
+        None,
+        None,
+    )
+    with contextlib.suppress(InputError, NotStoredError):
+        answer = service().stored(document, scenario.name)
+    with contextlib.suppress(InputError):
+        cost = scenario.price(shown.circuit) if shown.circuit else None
+    return render_template(
+        "file.html", shown=shown, text=text, scenario=scenario.name, answer=answer, cost=cost, atlas=service().atlas
+    )
+
+
+@pages.post("/download")
+def download() -> ResponseReturnValue:
+    """A circuit of the file page, which has no address of its own."""
+    document, (which, _, name) = _read(_text()), request.form.get("format", "").partition(" ")
+    if which == "given":
+        return replies.circuit_file(document, name)
+    return replies.answer_file(service().stored(document, _value("scenario")), name)
+
+
+@functools.lru_cache(maxsize=128)
+def _chart(kind: str, facts: str) -> Markup:
+    """Draw a chart. It depends on nothing but these facts, so they are also its key."""
+    from revatlas import charts
+    from revatlas.reports import Comparison, Stats
+
+    fields = json.loads(facts)
+    if kind == "joint":
+        return Markup(charts.inline_svg(charts.joint(Comparison(**fields)), "Costs under the two scenarios"))
+    stats = [Stats(**each) for each in fields]
+    if kind == "means":
+        return Markup(charts.inline_svg(charts.means(stats), "Mean cost of each method"))
+    link = functools.partial(views.browse_url, stats[0].scenario, stats[0].lines) if len(stats) == 1 else None
+    return Markup(charts.inline_svg(charts.histogram(stats[0], (*stats, None)[1], link), "Functions by cost"))
+
+
+def _facts(reports: Any) -> str:
+    return json.dumps(reports, default=vars)
+
+
+@pages.get("/stats")
+def stats() -> ResponseReturnValue:
+    atlas, scenario, lines = service().atlas, _value("scenario"), _number("lines")
+    found = atlas.stats(
+        scenario, lines, method=_value("method") or "exact", options=option_pairs(_value("options") or ""), build=False
+    )
+    shown = [found] if found.method == "exact" else [found, atlas.stats(found.scenario, found.lines, build=False)]
+    methods = [name for name, method in METHODS.items() if method.is_published]
+    return render_template("stats.html", stats=found, chart=_chart("histogram", _facts(shown)), methods=methods)
+
+
+@pages.get("/compare")
+def compare() -> ResponseReturnValue:
+    found = service().compare(_value("a") or "mct", _value("b") or "ncv-111", _number("lines"))
+    return render_template("compare.html", comparison=found, chart=_chart("joint", _facts(found)))
+
+
+@pages.get("/methods")
+def methods() -> ResponseReturnValue:
+    runs = service().method_stats(_value("scenario"))
+    best = list({run.method: run for run in runs[::-1] if run.lines == runs[0].lines}.values())
+    chart = _chart("means", _facts(sorted(best, key=lambda run: run.mean))) if runs else None
+    return render_template("methods.html", runs=runs, chart=chart, scenario=service().scenario(_value("scenario")).name)
+
+
+@pages.get("/browse")
+def browse() -> ResponseReturnValue:
+    found = service().atlas.stats(_value("scenario"), _number("lines"), build=False)
+    cost = _value("cost") or str(found.max)
+    page, following = service().page(cost, found.scenario, found.lines, _PAGE, _value("after"))
+    return render_template("browse.html", stats=found, cost=cost, page=page, following=following)
+
+
+@pages.get("/random")
+def random() -> ResponseReturnValue:
+    answer = service().random_answer(_value("scenario"), _number("lines"))
+    return redirect(url_for(".function", label=answer.function.label, scenario=answer.scenario))
+
+
+@pages.get("/benchmarks")
+def benchmarks() -> ResponseReturnValue:
+    return render_template("benchmarks.html", rows=list(service().benchmarks()))
+
+
+@pages.get("/scenarios")
+def scenarios() -> ResponseReturnValue:
+    return render_template("scenarios.html", statuses=service().atlas.scenarios())
+
+
+@pages.get("/synthesize")
+def synthesize() -> ResponseReturnValue:
+    return render_template("synthesize.html", methods=METHODS)
+
+
+@pages.post("/jobs")
+@guards.writes
+def start_job() -> ResponseReturnValue:
+    text, kind = _text(), _value("kind") or "synthesize"
+    try:
+        if kind not in ("synthesize", "optimize", "submit"):
+            raise InputError(f"a job is to synthesize, optimize or submit, not to {quoted(kind)}.")
+        given = {"budget": _number("budget", float), "extra_lines": _number("extra_lines"), "method": _value("method")}
+        given |= {
+            "free_outputs": bool(_value("free_outputs")),
+            "bit_order": _value("bit_order"),
+            "scenario": _value("scenario"),
+        }
+        job = service().start(
+            JobRequest(kind, text, **{name: value for name, value in given.items() if value is not None})
+        )
+    except InputError as error:
+        return render_template("synthesize.html", methods=METHODS, error=str(error), text=text[:10_000]), 400
+    return redirect(url_for(".job", job_id=job.id), 303)
+
+
+@pages.get("/jobs/<job_id>")
+def job(job_id: str) -> ResponseReturnValue:
+    found = service().job(job_id)
+    fields, circuit = (json.loads(found.answer), replies.saved_circuit(found.answer)) if found.answer else (None, None)
+    return render_template("job.html", job=found, answer=fields, document=circuit)
+
+
+@pages.post("/jobs/<job_id>/cancel")
+@guards.writes
+def cancel(job_id: str) -> ResponseReturnValue:
+    service().jobs.cancel(job_id)
+    return redirect(url_for(".job", job_id=job_id), 303)

@@ -1,0 +1,62 @@
+"""Replies that the API and the pages share: downloads, CSV, and what may be cached."""
+
+import json
+from collections.abc import Iterable, Sequence
+
+from flask import Response
+
+from revatlas.circuits import circuit_in
+from revatlas.db.jobs import Job
+from revatlas.reports import csv_text
+from revatlas.synth.answer import Answer
+from revatlas.synth.errors import NotStoredError
+from revatlas.synth.formats.document import Document, Reading
+from revatlas.synth.formats.readers.own_json import from_fields
+from revatlas.synth.formats.writers import FORMATS, find_format, write
+
+
+def lasting(response: Response, never_changes: bool = True) -> Response:
+    if never_changes:
+        response.headers["Cache-Control"] = "public, max-age=604800, immutable"
+    return response
+
+
+def attachment(text: str, stem: str, extension: str, media_type: str) -> Response:
+    """`stem` is made by us, from labels and scenario names, and never from a user's text."""
+    return Response(
+        text, mimetype=media_type, headers={"Content-Disposition": f'attachment; filename="{stem}{extension}"'}
+    )
+
+
+def answer_file(answer: Answer, name: str) -> Response:
+    chosen = FORMATS[find_format(name)]
+    stem = f"{answer.function.label}-{answer.scenario}"
+    return lasting(attachment(answer.export(name), stem, chosen.extension, chosen.media_type), answer.optimal)
+
+
+def circuit_file(document: Document, name: str) -> Response:
+    chosen = FORMATS[find_format(name)]
+    return attachment(
+        "".join(write(circuit_in(document), name, document.wiring)), "circuit", chosen.extension, chosen.media_type
+    )
+
+
+def saved_answer_file(text: str, name: str) -> Response:
+    """Return an answer that is held as JSON, in any format."""
+    if name == "json":
+        return attachment(text, "answer", ".json", "application/json")
+    return circuit_file(saved_circuit(text), name)
+
+
+def saved_circuit(text: str) -> Document:
+    return from_fields(json.loads(text), Reading())
+
+
+def job_answer(job: Job) -> str:
+    if job.answer is None:
+        raise NotStoredError(f"the job has no circuit: it is {job.status}.")
+    return job.answer
+
+
+def csv_file(rows: Iterable[Sequence[object]], stem: str) -> Response:
+    return attachment(csv_text(rows), stem, ".csv", "text/csv")

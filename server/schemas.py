@@ -1,0 +1,260 @@
+"""The shapes of the API's requests and replies. Requests are validated by them; replies are only described."""
+
+import json
+from typing import Any
+
+from marshmallow import EXCLUDE, Schema, ValidationError, fields
+from marshmallow.validate import Length, OneOf, Range
+
+from revatlas.server.service import LONGEST_BUDGET
+from revatlas.synth.formats.document import BIT_ORDERS
+from revatlas.synth.formats.writers import FORMATS
+from revatlas.synth.methods import METHODS
+
+MOST_IN_A_BATCH = 1000
+
+
+class Spec(fields.Field[str]):
+    """A function or circuit: text in any format, or JSON of our own."""
+
+    def __init__(self, **settings: Any) -> None:
+        kinds = [{"type": "string"}, {"type": "array", "items": {"type": "integer"}}, {"type": "object"}]
+        super().__init__(metadata={"oneOf": kinds, "example": "7,1,4,3,0,2,6,5"}, **settings)
+
+    def _deserialize(self, value: Any, *_: Any, **__: Any) -> str:
+        if not isinstance(value, str | list | dict):
+            raise ValidationError("Give text, a list of outputs, or a circuit.")
+        return value if isinstance(value, str) else json.dumps(value)
+
+
+def _scenario(example: str = "mct", **settings: Any) -> fields.String:
+    return fields.String(metadata={"description": "A scenario's name.", "example": example}, **settings)
+
+
+def _lines() -> fields.Integer:
+    return fields.Integer(validate=Range(1, 16), metadata={"description": "Default: 3 bits or 2 trits."})
+
+
+def _bit_order() -> fields.String:
+    return fields.String(validate=OneOf(list(BIT_ORDERS)))
+
+
+def _csv() -> fields.String:
+    return fields.String(validate=OneOf(["json", "csv"]), load_default="json")
+
+
+def _pairs(second: fields.Field[Any] | None = None) -> fields.List[Any]:
+    return fields.List(fields.List(second or fields.Raw()))
+
+
+class Query(Schema):
+    class Meta:
+        unknown = EXCLUDE
+
+
+class ScenarioQuery(Query):
+    scenario = _scenario()
+
+
+class FunctionQuery(ScenarioQuery):
+    function = fields.String(required=True, metadata={"description": "A SPEC, but not a path.", "example": "3_17"})
+    bit_order = _bit_order()
+
+
+class LookupQuery(FunctionQuery):
+    free_outputs = fields.Boolean(load_default=False)
+
+
+class FormatQuery(Query):
+    format = fields.String(required=True, validate=OneOf(list(FORMATS)))
+
+
+class ExportQuery(LookupQuery, FormatQuery):
+    pass
+
+
+class RecordQuery(FormatQuery):
+    name = fields.String(required=True, metadata={"example": "hwb6"})
+    scenario = _scenario(required=True)
+
+
+class TableQuery(ScenarioQuery):
+    lines = _lines()
+
+
+class StatsQuery(TableQuery):
+    method = fields.String(validate=OneOf(list(METHODS)), load_default="exact")
+    options = fields.String(load_default="", metadata={"description": "KEY=VALUE pairs, between spaces or commas."})
+    format = _csv()
+
+
+class MethodsQuery(ScenarioQuery):
+    format = _csv()
+
+
+class CompareQuery(Query):
+    a = _scenario(required=True)
+    b = _scenario("mpmct", required=True)
+    lines = _lines()
+    format = _csv()
+
+
+class SearchQuery(TableQuery):
+    cost = fields.String(required=True, metadata={"description": "A cost, or a range such as 5-7.", "example": "8"})
+    limit = fields.Integer(validate=Range(1, MOST_IN_A_BATCH), load_default=50)
+    after = fields.String(metadata={"description": "The `next` of the page before."})
+
+
+class BatchBody(Schema):
+    functions = fields.List(Spec(), required=True, validate=Length(max=MOST_IN_A_BATCH))
+    scenario = _scenario()
+
+
+class FileBody(Schema):
+    file = Spec(required=True)
+    bit_order = _bit_order()
+
+
+class ConvertBody(FileBody):
+    format = fields.String(required=True, validate=OneOf(list(FORMATS)))
+
+
+class JobBody(Schema):
+    scenario = _scenario(allow_none=True)
+    bit_order = _bit_order()
+
+
+class SearchBody(JobBody):
+    budget = fields.Float(
+        validate=Range(0, LONGEST_BUDGET, error=f"A budget is from 0 to the limit of {LONGEST_BUDGET} s.")
+    )
+    seed = fields.Integer(validate=Range(0, 2**31))
+
+
+class SynthesizeBody(SearchBody):
+    text = Spec(required=True, data_key="function")
+    method = fields.String(validate=OneOf(list(METHODS)))
+    options = fields.Dict(keys=fields.String())
+    free_outputs = fields.Boolean()
+    extra_lines = fields.Integer(validate=Range(0, 12))
+
+
+class OptimizeBody(SearchBody):
+    text = Spec(required=True, data_key="file")
+
+
+class SubmitBody(JobBody):
+    text = Spec(required=True, data_key="file")
+
+
+class Reply(Schema):
+    class Meta:
+        # Later releases may add fields.
+        unknown = "include"
+
+
+class Error(Reply):
+    error = fields.String(required=True)
+
+
+class Health(Reply):
+    status = fields.String(required=True)
+
+
+class Function(Reply):
+    label = fields.String(required=True, allow_none=True)
+    radix = fields.Integer(required=True)
+    lines = fields.Integer(required=True)
+    permutation = fields.List(fields.Integer(), required=True, allow_none=True)
+
+
+class Gate(Reply):
+    op = fields.String(required=True)
+    target = fields.Integer(required=True)
+    controls = fields.List(fields.List(fields.Integer()), required=True)
+    table = fields.List(fields.String())
+
+
+class Circuit(Reply):
+    radix = fields.Integer(required=True)
+    lines = fields.Integer(required=True)
+    gates = fields.List(fields.Nested(Gate), required=True)
+
+
+class Wiring(Reply):
+    names, input_labels, output_labels, constants = _pairs(), _pairs(), _pairs(), _pairs(fields.Integer())
+    garbage, output_lines = fields.List(fields.Integer()), fields.List(fields.Integer())
+
+
+class Answer(Reply):
+    function = fields.Nested(Function, required=True)
+    scenario = fields.String(required=True)
+    cost = fields.Integer(required=True)
+    optimal = fields.Boolean(required=True)
+    lower_bound = fields.Integer(required=True)
+    method = fields.String(required=True)
+    source = fields.String(required=True, validate=OneOf(["table", "cache", "synthesized"]))
+    circuit = fields.Nested(Circuit, required=True)
+    notes = fields.List(fields.String())
+    freedom = fields.String()
+    wiring = fields.Nested(Wiring)
+
+
+class Batch(Reply):
+    answers = fields.List(fields.Dict(), required=True, metadata={"description": "An answer, or an error, for each."})
+
+
+class Page(Reply):
+    answers = fields.List(fields.Nested(Answer), required=True)
+    next = fields.String(required=True, allow_none=True)
+
+
+class Profile(Reply):
+    function = fields.Nested(Function, required=True)
+    scenario = fields.String(required=True)
+    costs = fields.List(fields.Dict(), required=True)
+    methods = fields.List(fields.Dict(), required=True)
+    cycles = _pairs(fields.Integer())
+    odd = fields.Boolean()
+    relatives = fields.List(fields.Nested(Function))
+
+
+class Stats(Reply):
+    scenario, method = fields.String(required=True), fields.String(required=True)
+    radix, lines, count, max = (fields.Integer(required=True) for _ in range(4))
+    mean = fields.Float(required=True)
+    functions_by_cost = fields.List(fields.Integer(), required=True)
+    mean_excess, optimal_share = fields.Float(), fields.Float()
+
+
+class Methods(Reply):
+    methods = fields.List(fields.Nested(Stats), required=True)
+
+
+class Comparison(Reply):
+    a, b = fields.String(required=True), fields.String(required=True)
+    joint_histogram = _pairs(fields.Integer())
+    correlation, mean_ratio, worst_ratio = (fields.Float(required=True, allow_none=True) for _ in range(3))
+
+
+class Scenarios(Reply):
+    scenarios = fields.List(fields.Dict(), required=True)
+
+
+class Benchmarks(Reply):
+    benchmarks = fields.List(fields.Dict(), required=True)
+
+
+class Shown(Reply):
+    format = fields.String(required=True)
+    function = fields.Nested(Function, required=True, allow_none=True)
+    circuit = fields.Nested(Circuit)
+    wiring = fields.Nested(Wiring, required=True)
+
+
+class Job(Reply):
+    id = fields.String(required=True)
+    status = fields.String(required=True, validate=OneOf(["queued", "running", "done", "failed"]))
+    kind, scenario, label, activity, error = (fields.String() for _ in range(5))
+    best_cost = fields.Integer()
+    answer = fields.Nested(Answer)

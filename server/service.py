@@ -1,0 +1,215 @@
+"""What the API and the pages both do. Text from a request is parsed here, under the HTTP limits and never as a path."""
+
+import contextlib
+import functools
+import hashlib
+import json
+import random
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from importlib import resources
+from typing import Any
+
+from flask import current_app
+
+from revatlas.atlas import Atlas
+from revatlas.circuits import circuit_in, scenario_for, show
+from revatlas.db import method_tables
+from revatlas.db.jobs import Job, Jobs
+from revatlas.reports import Shown, Stats
+from revatlas.synth.answer import Answer
+from revatlas.synth.errors import InputError, NotStoredError, quoted
+from revatlas.synth.exact.coverage import TABULATED_ROWS
+from revatlas.synth.formats.document import Document
+from revatlas.synth.function import RANKED_ROWS, Function
+from revatlas.synth.limits import HTTP
+from revatlas.synth.methods import METHODS, Setup, check_reachable
+from revatlas.synth.named import named_function, records
+from revatlas.synth.request import DEFAULT_BUDGET
+from revatlas.synth.scenario import Scenario
+from revatlas.terms import Terms
+
+LONGEST_BUDGET = 60
+
+
+@dataclass(frozen=True)
+class JobRequest:
+    """`kind` is synthesize, optimize or submit, and `text` the function or circuit in any format."""
+
+    kind: str
+    text: str
+    scenario: str | None = None
+    budget: float = DEFAULT_BUDGET
+    method: str = "best"
+    options: dict[str, Any] = field(default_factory=dict)
+    seed: int = 0
+    free_outputs: bool = False
+    extra_lines: int = 0
+    bit_order: str | None = None
+
+    def terms(self) -> Terms:
+        given = {name: value for name, value in asdict(self).items() if name not in ("kind", "text")}
+        return Terms(**given, fresh=True)
+
+
+class Service:
+    def __init__(self, atlas: Atlas) -> None:
+        self.atlas = atlas
+        self.engine = atlas._engine
+        self.jobs = Jobs(self.engine.tables.database)
+        # Joining two tables takes up to a second, and its result never changes.
+        self.compare = functools.lru_cache(maxsize=256)(functools.partial(atlas.compare, build=False))
+
+    def read(self, text: str, scenario: str | None = None, bit_order: str | None = None) -> Document:
+        document = self.engine.read(text, HTTP, Terms(scenario, bit_order=bit_order))
+        if document.permutation:
+            document.function(HTTP)
+        return document
+
+    def scenario(self, name: str | None, radix: int | None = None) -> Scenario:
+        return self.engine.scenarios.find(name, radix)
+
+    def function(self, document: Document) -> Function:
+        return document.function(HTTP)
+
+    def scenario_of(self, document: Document, name: str | None) -> Scenario:
+        if document.table:
+            return self.scenario(name, document.table.radix)
+        return scenario_for(self.engine, circuit_in(document), name)
+
+    def page(
+        self, cost: str, scenario: str | None, lines: int | None, size: int, after: str | None
+    ) -> tuple[list[Answer], str | None]:
+        """Return some functions of a cost, and the label to go on after if there are more."""
+        last = self.function(self.read(after)) if after else None
+        found = list(self.atlas.search(cost, scenario, lines, limit=size + 1, after=last, build=False))
+        return found[:size], found[size - 1].function.label if len(found) > size else None
+
+    def show(self, document: Document) -> Shown:
+        return show(self.engine, document, HTTP)
+
+    def stored(self, document: Document, scenario: str | None, free_outputs: bool = False) -> Answer:
+        self._shape(document, Terms(free_outputs=free_outputs))
+        return self.atlas.stored(document, scenario, free_outputs=free_outputs)
+
+    def has_page(self, function: Function) -> bool:
+        """Say whether the function can be found again from its label alone."""
+        return len(function.permutation) <= RANKED_ROWS or self.engine.cache.function(function.label) is not None
+
+    def profile(self, function: Function, scenario_name: str | None) -> dict[str, Any]:
+        """Return all that the store knows of a function besides its circuit."""
+        scenario = self.scenario(scenario_name, function.radix)
+        costs = []
+        for other in self.engine.scenarios.all().values():
+            with contextlib.suppress(NotStoredError):
+                if other.radix == function.radix:
+                    answer = self.engine.stored(function, other)
+                    costs.append({"scenario": other.name, "cost": answer.cost, "optimal": answer.optimal})
+        from_jobs = self.jobs.method_costs(function.label, scenario.name)
+        methods = [
+            {"method": setup.method, "cost": self._method_cost(setup, function, from_jobs.get(setup.method))}
+            for setup in _published(scenario)
+        ]
+        return {
+            "function": function.to_dict(),
+            "scenario": scenario.name,
+            "costs": costs,
+            "methods": methods,
+            "cycles": function.cycles(),
+            "odd": function.is_odd,
+            "relatives": [{"relation": relation, **other.to_dict()} for relation, other in _relatives(function)],
+        }
+
+    def _method_cost(self, setup: Setup, function: Function, otherwise: int | None) -> int | None:
+        if len(function.permutation) > TABULATED_ROWS:
+            return otherwise
+        cost = method_tables.cost_of(self.engine.tables.database, setup, function)
+        return otherwise if cost is None else cost
+
+    def method_stats(self, scenario_name: str | None) -> list[Stats]:
+        """Return every stored table of a published method under a scenario, best first."""
+        name = self.scenario(scenario_name).name
+        keys = [key for key in method_tables.stored_keys(self.engine.tables.database) if key.scenario == name]
+        found = [
+            self.atlas.stats(name, key.lines, method=key.method, options=key.option_values, build=False) for key in keys
+        ]
+        return sorted(found, key=lambda stats: (-stats.lines, stats.mean, stats.method))
+
+    def random_answer(self, scenario: str | None, lines: int | None) -> Answer:
+        stats = self.atlas.stats(scenario, lines, build=False)
+        return self.atlas.stored(Function.from_rank(stats.radix, stats.lines, random.randrange(stats.count)), scenario)
+
+    def benchmarks(self) -> Iterator[dict[str, Any]]:
+        for name, scenario, published, source in records():
+            kept = recorded_text(name, scenario)
+            row = {"name": name, "scenario": scenario, "published": published, "source": source}
+            row |= {"recorded": json.loads(kept)["cost"] if kept else None, "stored": None, "optimal": False}
+            with contextlib.suppress(NotStoredError):
+                answer = self.atlas.stored(named_function(name), scenario)
+                row |= {"stored": answer.cost, "optimal": answer.optimal}
+            yield row
+
+    def start(self, request: JobRequest) -> Job:
+        """Check all that can be checked at once, and queue the request."""
+        terms = request.terms()
+        if terms.seconds > LONGEST_BUDGET:
+            raise InputError(f"the budget is {terms.seconds:g} s, and the limit here is {LONGEST_BUDGET} s.")
+        document = self.read(request.text, request.scenario, request.bit_order)
+        label = None
+        if request.kind == "synthesize":
+            scenario = terms.setup(self.engine.scenarios, self._shape(document, terms)).scenario
+            if not (document.table or request.free_outputs):
+                function = document.function(HTTP).widened(request.extra_lines)
+                check_reachable(function, scenario)
+                label = function.label
+        else:
+            scenario = scenario_for(self.engine, circuit_in(document), request.scenario)
+            if request.kind == "submit":
+                document.function(HTTP)
+                scenario.price(circuit_in(document))
+        fields = asdict(request) | {"scenario": scenario.name, "budget": float(terms.seconds)}
+        # Two spellings of one permutation are one request.
+        essence = fields | ({"text": [label, document.wiring.to_dict()]} if label else {})
+        digest = hashlib.sha256(json.dumps(essence, sort_keys=True).encode()).hexdigest()
+        return self.job(self.jobs.add(digest, fields, label))
+
+    def job(self, job_id: str) -> Job:
+        if job := self.jobs.get(job_id):
+            return job
+        raise NotStoredError(f"there is no job {quoted(job_id)}. Jobs are kept for 30 days.")
+
+    def _shape(self, document: Document, terms: Terms) -> int:
+        """Return the radix, once it is seen that the circuit asked for is within the limits."""
+        if document.table:
+            from revatlas.synth.search.embedding import Freedom
+
+            return Freedom(document.table, HTTP, extra_lines=terms.extra_lines).radix
+        function = document.function(HTTP)
+        HTTP.check(function.radix, function.lines + terms.extra_lines)
+        return function.radix
+
+
+def service() -> Service:
+    found: Service = current_app.extensions["revatlas"]
+    return found
+
+
+def recorded_text(name: str, scenario: str) -> str | None:
+    """Return the kept circuit that beats a benchmark's published figure, if there is one."""
+    if not any((record.benchmark, record.scenario) == (name, scenario) for record in records()):
+        return None
+    path = resources.files("revatlas.results") / f"{name}.{scenario}.json"
+    return path.read_text() if path.is_file() else None
+
+
+def _published(scenario: Scenario) -> list[Setup]:
+    return [method.set_up(scenario) for method in METHODS.values() if method.is_published and method.supports(scenario)]
+
+
+def _relatives(function: Function) -> Iterator[tuple[str, Function]]:
+    radix, lines, rows = function.radix, function.lines, range(len(function.permutation))
+    yield "inverse", function.inverse()
+    for relation, order in (("lines reversed", range(lines - 1, -1, -1)), ("lines rotated", [*range(1, lines), 0])):
+        moved = [sum(row // radix**line % radix * radix**to for line, to in enumerate(order)) for row in rows]
+        yield relation, Function([moved[function.permutation[row]] for row in Function(moved).inverse().permutation])
+    yield "applied twice", Function([function.permutation[output] for output in function.permutation])

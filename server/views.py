@@ -1,0 +1,85 @@
+"""Small computations that templates call."""
+
+import shlex
+from collections.abc import Iterable
+
+from flask import url_for
+from markupsafe import Markup
+
+from revatlas.synth.circuit import Circuit
+from revatlas.synth.formats.writers import FORMATS, obstacle
+from revatlas.synth.formats.writers.svg import drawn
+from revatlas.synth.function import RANKED_ROWS, Function
+from revatlas.synth.gate import width_in_words
+from revatlas.synth.scenario import Scenario
+from revatlas.synth.wiring import Wiring
+
+width = width_in_words
+MOST_ROWS = 256
+_MOST_CELLS = 6000
+_FAMILIES = {
+    "ncv": "Bits: NOT, CNOT and V gates",
+    "ternary": "Trits: fewest gates",
+    "ms": "Trits: quantum cost",
+    "uctg": "Trits: fewest gates",
+}
+
+
+def drawings(circuit: Circuit, wiring: Wiring) -> list[Markup]:
+    """Return the circuit wrapped for a wide screen and for a phone, or nothing if it is too long to look at."""
+    if len(circuit.gates) * circuit.lines > _MOST_CELLS:
+        return []
+    return [Markup(drawn(circuit, wiring, gates_a_row)) for gates_a_row in (22, 7)]
+
+
+def formats(circuit: Circuit) -> list[str]:
+    return [name for name in FORMATS if not obstacle(name, circuit)]
+
+
+def grouped(scenarios: Iterable[Scenario]) -> dict[str, list[Scenario]]:
+    groups: dict[str, list[Scenario]] = {}
+    for scenario in scenarios:
+        title = "Added to this store" if scenario.is_custom else _FAMILIES.get(scenario.family, "Bits: Toffoli gates")
+        groups.setdefault(title, []).append(scenario)
+    return groups
+
+
+def in_plain_words(scenario: Scenario) -> str:
+    if scenario.family == "ms":
+        return scenario.costs.describe()
+    return f"{scenario.library.description}; {scenario.costs.describe()}"
+
+
+def word(row: int, function: Function) -> str:
+    return "".join(str(row // function.radix**line % function.radix) for line in reversed(range(function.lines)))
+
+
+def outputs(values: Iterable[int], most: int = 32) -> str:
+    listed = list(values)
+    return ", ".join(map(str, listed[:most])) + ", \u2026" * (len(listed) > most)
+
+
+def relative_url(relative: dict[str, object], scenario: str) -> str | None:
+    """A digest label may be unknown to the store, so larger functions are linked by their outputs."""
+    permutation = relative["permutation"]
+    assert isinstance(permutation, list)
+    if len(permutation) <= RANKED_ROWS:
+        return url_for("pages.function", label=relative["label"], scenario=scenario)
+    return (
+        url_for("pages.lookup", function=",".join(map(str, permutation)), scenario=scenario)
+        if len(permutation) <= 1024
+        else None
+    )
+
+
+def browse_url(scenario: str, lines: int, cost: int) -> str:
+    return url_for("pages.browse", scenario=scenario, lines=lines, cost=cost)
+
+
+def portable_spec(function: Function) -> str:
+    """Return what names the function on any store, if that is short enough to print."""
+    return str(function) if len(function.permutation) <= 64 else function.label
+
+
+def command(function: Function, scenario: str) -> str:
+    return shlex.join(["revatlas", "lookup", portable_spec(function), "-s", scenario])

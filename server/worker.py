@@ -1,0 +1,109 @@
+"""A worker process: takes jobs from the store until its server goes. Run as `python -m`, with the store and a name."""
+
+import contextlib
+import logging
+import os
+import signal
+import sys
+import threading
+import time
+from typing import Any
+
+from revatlas.atlas import Atlas
+from revatlas.server.service import JobRequest, Service
+from revatlas.synth.errors import RevatlasError, StoreError
+from revatlas.synth.progress import Progress
+
+_IDLE_SECONDS = 0.1
+_BEAT_SECONDS = 0.4
+# Searches fill every core, and must give way to requests.
+_NICENESS = 5
+
+
+class Worker:
+    def __init__(self, path: str, name: str) -> None:
+        self._name, self._path = name, path
+        self._service = Service(Atlas(path, progress=self._hear))
+        self._activity: str | None = None
+        self._best_cost: int | None = None
+        self._stop_asked = self._stopped = False
+
+    def run_next(self) -> bool:
+        claimed = self._service.jobs.claim(self._name)
+        if not claimed:
+            return False
+        job_id, fields = claimed
+        self._activity, self._best_cost, self._stop_asked, self._stopped = "Starting", None, False, False
+        ended = threading.Event()
+        heart = threading.Thread(target=self._beat, args=(job_id, ended), daemon=True)
+        heart.start()
+        try:
+            self._service.jobs.finish(job_id, self._name, self._answer(JobRequest(**fields)))
+        except (Exception, KeyboardInterrupt) as error:
+            self._service.jobs.fail(job_id, self._name, self._for_users(error))
+        finally:
+            ended.set()
+            heart.join()
+        return True
+
+    def _answer(self, request: JobRequest) -> dict[str, Any]:
+        service = self._service
+        document = service.read(request.text, request.scenario, request.bit_order)
+        if request.kind == "submit":
+            fields = service.atlas.submit(document, request.scenario).to_dict()
+        elif request.kind == "optimize":
+            fields = service.atlas.optimize(
+                document, request.scenario, budget=request.budget, seed=request.seed
+            ).to_dict()
+        else:
+            fields = service.engine.answer(document, request.terms()).to_dict()
+        # A note that the circuit could not be stored names the store.
+        return fields | (
+            {"notes": [note.replace(self._path, "the store") for note in fields["notes"]]} if "notes" in fields else {}
+        )
+
+    @staticmethod
+    def _for_users(error: BaseException) -> str:
+        if isinstance(error, KeyboardInterrupt):
+            return "the job was cancelled."
+        if isinstance(error, RevatlasError) and not isinstance(error, StoreError):
+            return str(error)
+        logging.getLogger("revatlas").error("A job failed: %r", error)
+        return "the job failed inside the server; its log says why."
+
+    def _hear(self, progress: Progress) -> None:
+        if self._stop_asked and not self._stopped:
+            # A search takes this as it takes Ctrl-C, and ends with its best circuit so far.
+            self._stopped = True
+            raise KeyboardInterrupt
+        self._activity = "Preparing a table or a kernel" if progress.total is None else progress.task
+        self._best_cost = self._best_cost if progress.best_cost is None else progress.best_cost
+
+    def _beat(self, job_id: str, ended: threading.Event) -> None:
+        while not ended.wait(_BEAT_SECONDS):
+            with contextlib.suppress(StoreError):
+                self._stop_asked = not self._service.jobs.beat(job_id, self._name, self._activity, self._best_cost)
+
+
+def _end_with_the_server() -> None:
+    """The server holds the other end of standard input, which closes however it ends, even by SIGKILL."""
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(0)
+
+
+def main(path: str, name: str) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)
+    threading.Thread(target=_end_with_the_server, daemon=True).start()
+    try:
+        worker = Worker(path, name)
+        while True:
+            if not worker.run_next():
+                time.sleep(_IDLE_SECONDS)
+    except RevatlasError as error:
+        sys.exit(f"A worker stopped: {error}")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,109 @@
+"""The site in real headless Chromium."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.synth.test_readers import FILES, read
+
+CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+pytestmark = pytest.mark.skipif(
+    not CHROMIUM and not os.environ.get("CI"), reason="the browser tests need Chromium on the PATH"
+)
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+]
+PAGES = [
+    "/",
+    "/function/2.3.36409",
+    "/lookup?function=hwb9",
+    "/stats",
+    "/compare",
+    "/methods",
+    "/browse",
+    "/benchmarks",
+    "/scenarios",
+    "/synthesize",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+
+
+@pytest.fixture
+def open_site(browser, serve):
+    url, troubles, contexts = serve().url, [], []
+
+    def open_site(**settings):
+        contexts.append(browser.new_context(base_url=url, **settings))
+        page = contexts[-1].new_page()
+        page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
+        page.on("pageerror", troubles.append)
+        page.on("request", lambda request: request.url.startswith(url) or troubles.append(request.url))
+        page.goto("/")
+        return page
+
+    yield open_site
+    for context in contexts:
+        context.close()
+    assert troubles == []
+
+
+def look_up(page, text, scenario=""):
+    page.goto("/")
+    page.fill("textarea", text)
+    page.select_option("[name=scenario]", scenario)
+    page.get_by_role("button", name="Look up").click()
+
+
+def test_looking_up_downloading_and_browsing_without_javascript(open_site):
+    page = open_site(java_script_enabled=False)
+    look_up(page, "5 6 1 7 2 3 8 0 4", "ms-dn-cv2")
+    expect(page.locator(".verdict")).to_contain_text("Cost 6 under ms-dn-cv2, in 6 gates proven optimal")
+    look_up(page, "7,1,4,3,0,2,6,5", "ncv-111")
+    expect(page).to_have_url("/function/2.3.36409?scenario=ncv-111")
+    expect(page.locator(".drawing.wide svg")).to_be_visible()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="real", exact=True).click()
+    assert read(download.value.path().read_text()).function().permutation == (7, 1, 4, 3, 0, 2, 6, 5)
+
+    page.get_by_role("link", name="Statistics").click()
+    page.locator("svg.chart a[href$='cost=8']").click()
+    page.locator("tbody a").first.click()
+    expect(page.locator(".verdict")).to_contain_text("Cost 8 under mct")
+
+    page.goto("/")
+    page.set_input_files("[type=file]", FILES / "toffoli.qasm")
+    page.get_by_role("button", name="Look up").click()
+    expect(page.locator(".verdict").first).to_contain_text("Cost 5 under ncv-111, as given")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="real").first.click()
+    assert read(download.value.path().read_text()).function().permutation == (0, 1, 2, 7, 4, 5, 6, 3)
+
+
+def test_following_a_job_to_its_result(open_site):
+    page = open_site()
+    look_up(page, "hwb5")
+    page.fill("[name=budget]", "3")
+    page.get_by_role("button", name="Synthesize").click()
+    expect(page.locator("#history")).to_contain_text("2", timeout=300_000)
+    expect(page.locator(".drawing.wide svg")).to_be_visible(timeout=60_000)
+    verdict = page.locator(".verdict").inner_text()
+    page.get_by_role("link", name="2.5.h").click()
+    assert page.locator(".verdict").inner_text() == verdict
+
+
+def test_no_page_is_wider_than_a_phone(open_site):
+    page = open_site(viewport={"width": 360, "height": 740})
+    for path in PAGES:
+        assert page.goto(path).status == 200
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360, path
