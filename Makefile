@@ -9,7 +9,7 @@ serve: $(VENV)/.product
 	$(BIN)/revatlas serve $(ARGS)
 
 test: $(VENV)/.test
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.lint
 	@# Without these links mypy would pass while checking nothing.

@@ -48,7 +48,9 @@ def measure(folder: Path) -> Iterator[Figure]:
             atlas.stats(name)
         atlas.lookup("hwb6", budget=0)
         near_the_end = list(atlas.search(7, "ms-dn-cv2"))[-51].function.label
-    with subprocess.Popen([REVATLAS, "--db", folder / "atlas", "serve", "--port", "0"], stderr=subprocess.PIPE, text=True) as server:
+    with subprocess.Popen(
+        [REVATLAS, "--db", folder / "atlas", "serve", "--port", "0"], stderr=subprocess.PIPE, text=True
+    ) as server:
         try:
             port = int(next(filter(None, (re.search(r"127\.0\.0\.1:(\d+)", line) for line in server.stderr)))[1])
             yield from _figures(port, near_the_end)

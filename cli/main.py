@@ -54,6 +54,8 @@ class _Commands(click.Group):
         store.build,
         store.scenarios,
         store.verify,
+        store.export,
+        store.merge,
         store.serve,
     ],
     context_settings={"help_option_names": ["-h", "--help"]},

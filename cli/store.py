@@ -3,7 +3,8 @@
 import click
 
 from revatlas.cli import options, terminal
-from revatlas.synth.errors import StoreError
+from revatlas.cli.output import opened
+from revatlas.synth.errors import InputError, StoreError
 
 
 @click.command()
@@ -68,6 +69,35 @@ def verify(repair: bool, as_json: bool) -> None:
     if not report.ok:
         advice = "restore a copy, or move it away and build anew" if repair else "run `revatlas verify --repair`"
         raise StoreError(f"the store is not sound: {advice}.")
+
+
+@click.command()
+@click.option("-s", "--scenario", metavar="S", help="Export only this scenario.")
+@click.option("-o", "--output", metavar="FILE", help="Write to this file.")
+@click.option("--json", is_flag=True, expose_value=False, help="The output is always JSON, one answer a line.")
+def export(scenario: str | None, output: str | None) -> None:
+    """Write out the cached circuits, for `merge`."""
+    with opened(output) as stream:
+        stream.writelines(answer.export("json") for answer in options.open_atlas().export(scenario))
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@click.option("--trust-bounds", is_flag=True, help="Take over the lower bounds too, which cannot be checked.")
+@options.as_json
+def merge(files: tuple[str, ...], trust_bounds: bool, as_json: bool) -> None:
+    """Check the circuits of an export, and keep those that beat the stored ones."""
+    atlas, refused = options.open_atlas(), 0
+    for file in files:
+        report = atlas.merge(file, trust_bounds=trust_bounds)
+        refused += len(report.refused)
+        if as_json:
+            terminal.print_json(report.to_dict())
+        else:
+            click.echo("".join(f"Refused {reason}\n" for reason in report.refused), nl=False)
+            click.echo(f"{file}: kept {report.kept}, no better {report.no_better}, refused {len(report.refused)}.")
+    if refused:
+        raise InputError(f"{refused} of the lines were refused.")
 
 
 @click.command()

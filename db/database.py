@@ -1,5 +1,6 @@
 """Opening a store file safely, and the transactions on it."""
 
+import logging
 import os
 import sqlite3
 import threading
@@ -20,6 +21,9 @@ from revatlas.synth.errors import StoreError
 LOCK_PATIENCE_SECONDS = 120.0
 # SQLite's own wait ignores Ctrl-C, so it is kept short and repeated.
 _BUSY_SECONDS = 0.5
+_NOTICED_SECONDS = 3.0
+# The first with upserts.
+_OLDEST_SQLITE = (3, 24)
 _SMALLEST_DATABASE = 512
 
 _DAMAGED = "is damaged. Restore a copy, or move it away and run `revatlas build`"
@@ -43,6 +47,8 @@ class Database:
     """A store at the newest format. Threads may share one."""
 
     def __init__(self, path: Path, *, read_only: bool = False) -> None:
+        if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+            raise StoreError(f"revatlas needs SQLite 3.24 or later, and this Python has {sqlite3.sqlite_version}.")
         self.path = path
         self.read_only = read_only
         self._closed = False
@@ -154,13 +160,16 @@ class Database:
     @staticmethod
     def _patiently(connection: Connection | sqlite3.Connection, sql: str) -> list[Any]:
         driver: Any = connection.connection if isinstance(connection, Connection) else connection
-        deadline = time.monotonic() + LOCK_PATIENCE_SECONDS
+        started, announced = time.monotonic(), False
         while True:
             try:
                 return list(driver.execute(sql))
             except sqlite3.OperationalError as error:
-                if _primary_code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                if _primary_code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > started + LOCK_PATIENCE_SECONDS:
                     raise
+                if not announced and time.monotonic() > started + _NOTICED_SECONDS:
+                    announced = True
+                    logging.getLogger("revatlas").warning("Waiting for another program to finish writing to the store.")
                 time.sleep(0.01)
 
     @contextmanager

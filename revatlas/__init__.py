@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from revatlas.synth.answer import Answer
+from revatlas.synth.answer import Answer, WideAnswer
 from revatlas.synth.circuit import Circuit
 from revatlas.synth.errors import InputError, NotStoredError, RevatlasError, StoreError
 from revatlas.synth.function import Function
@@ -25,6 +25,7 @@ __all__ = [
     "Progress",
     "RevatlasError",
     "StoreError",
+    "WideAnswer",
 ]
 
 

@@ -16,6 +16,7 @@ from revatlas.engine import Engine, described
 from revatlas.reports import (
     BuildReport,
     Comparison,
+    MergeReport,
     Reproduction,
     ScenarioStatus,
     Shown,
@@ -138,6 +139,21 @@ class Atlas:
 
         document = self._engine.read(circuit, terms=Terms(bit_order=bit_order), files=True)
         return circuits.submit(self._engine, document, scenario)
+
+    def export(self, scenario: str | None = None) -> Iterator[Answer]:
+        """Yield each cached circuit, of one scenario or of all, once it has been simulated."""
+        from revatlas import exchange
+
+        return exchange.cached_answers(self._engine, scenario and self._find(scenario).name, self._report)
+
+    def merge(self, path: str | os.PathLike[str], *, trust_bounds: bool = False) -> MergeReport:
+        """Check each answer of a file, one a line, and keep those that beat the stored ones.
+
+        A lower bound cannot be checked, so it is taken over only with `trust_bounds`.
+        """
+        from revatlas import exchange
+
+        return exchange.merge(self._engine, path, trust_bounds)
 
     def add_scenario(self, path: str | os.PathLike[str]) -> str:
         """Store the scenario of a TOML file, and return its name."""

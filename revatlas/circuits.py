@@ -58,15 +58,20 @@ def circuit_in(document: Document) -> Circuit:
     return document.circuit
 
 
-def submit(engine: Engine, document: Document, scenario_name: str | None) -> Submission:
+def submit(engine: Engine, document: Document, scenario_name: str | None, claimed_bound: int = 0) -> Submission:
+    """`claimed_bound` cannot be checked, so it is only for a caller who vouches for it."""
     circuit, function = circuit_in(document), document.function()
     scenario = scenario_for(engine, circuit, scenario_name)
     cost, known = scenario.price(circuit), engine.known(function, scenario)
+    if claimed_bound > min(cost, known.cost if known else cost):
+        raise InputError(f"the lower bound of {claimed_bound} is false: there is a cheaper circuit.")
     if known and known.cost <= cost:
+        if claimed_bound > known.lower_bound:
+            engine.cache.keep(known := replace(known, lower_bound=claimed_bound), scenario, 0)
         return Submission(False, cost, known.cost, known)
     from revatlas.synth.search.structure import structural_bound
 
-    bound = known.lower_bound if known else structural_bound(function, scenario)
+    bound = max(claimed_bound, known.lower_bound if known else structural_bound(function, scenario))
     if bound > cost:
         raise StoreError(
             f"the store's bound of {bound} for {function.label} is above this circuit: run `revatlas verify`."

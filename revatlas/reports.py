@@ -264,3 +264,15 @@ class Submission:
             "previous_cost": self.previous_cost,
         }
         return verdict | self.answer.to_dict()
+
+
+@dataclass(frozen=True)
+class MergeReport:
+    """How many circuits were kept, how many were no better than the stored ones, and why others were refused."""
+
+    kept: int
+    no_better: int
+    refused: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)

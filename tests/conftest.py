@@ -18,7 +18,9 @@ SHARED = ROOT.parent / "shared"
 @pytest.fixture(scope="session", autouse=True)
 def isolated_from_the_users_store(tmp_path_factory):
     os.environ["REVATLAS_DB"] = str(tmp_path_factory.mktemp("default") / "atlas.sqlite")
-    os.environ["REVATLAS_TABLES"] = str(tmp_path_factory.mktemp("tables"))
+    # One folder for all of a parallel run, so that each search table is built once.
+    base = tmp_path_factory.getbasetemp()
+    os.environ["REVATLAS_TABLES"] = str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "tables")
     os.environ["REVATLAS_DEBUG"] = "1"
 
 

@@ -27,7 +27,7 @@ from revatlas.synth.progress import Reporter
 from revatlas.synth.scenario import Scenario
 
 # Part of each file's name. Raise it when the layout of a ball changes.
-_LAYOUT = 1
+_LAYOUT = 2
 _PROBES_A_TASK = 100_000
 _TASKS_A_STEP = 4
 _MOST_OPEN = 2

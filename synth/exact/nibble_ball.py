@@ -7,6 +7,7 @@ operations then run as vectors, and the table's cache misses overlap.
 """
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from revatlas.synth.packed.hashing import scrambled
 SLOTS = 1 << 25
 # Room for all of `mct` to 7 gates. A fuller table would make a failed probe slow.
 _MOST_CLASSES = SLOTS * 2 // 3
+_MARK_WORDS = 1 << 21
 _BATCH = 256
 _SHIFTS = 4 * np.arange(16)
 # Swapping these lines with the next, in turn, passes through all 24 orders.
@@ -39,22 +41,31 @@ def _conjugates(function: Array) -> Array:
     return np.take_along_axis(_RELABELLINGS, function[np.argsort(_RELABELLINGS, axis=1)].astype(int), axis=1)
 
 
-def _parts(words: Array) -> tuple[Array, Array]:
-    return words[:SLOTS], words[SLOTS : SLOTS + SLOTS // 8].view(np.uint8)
+class _Table(NamedTuple):
+    """A hash table, and before it a bit for each hash that occurs. The bits fit a cache, and stop most probes."""
+
+    keys: Array
+    costs: Array
+    marks: Array
+
+
+def _table(words: Array) -> _Table:
+    keys, costs, marks = np.split(words[:-2], [SLOTS, SLOTS + SLOTS // 8])
+    return _Table(keys, costs.view(np.uint8), marks)
 
 
 def build(moves: Moves) -> Array:
-    """Return the keys, their costs, the radius and a spare word. Costs beyond the radius are right but incomplete."""
-    words = np.zeros(SLOTS + SLOTS // 8 + 2, np.int64)
-    keys, costs = _parts(words)
+    """Return the table, the radius and a spare word. Costs beyond the radius are right but incomplete."""
+    words = np.zeros(SLOTS + SLOTS // 8 + _MARK_WORDS + 2, np.int64)
+    keys, costs, _ = table = _table(words)
     costs[:] = ABSENT
     scratch = aligned_zeros((4, _BATCH))
     levels, room = [_packed(np.arange(16)[None])], _MOST_CLASSES
-    _insert(levels[0], levels[0], 0, keys, costs, room, scratch)
+    _insert(levels[0], levels[0], 0, table, room, scratch)
     while room > 0:
         for weight in np.unique(moves.weights[moves.weights <= len(levels)]):
             some = _packed(moves.permutations[moves.weights == weight])
-            room = _insert(levels[-weight], some, len(levels), keys, costs, room, scratch)
+            room = _insert(levels[-weight], some, len(levels), table, room, scratch)
         words[-2] = len(levels) - (room <= 0)
         levels.append(keys[costs == len(levels)] if room > 0 else keys[:0])
     return words
@@ -65,12 +76,12 @@ class NibbleBall(Ball):
 
     def __init__(self, words: Array, moves: Moves) -> None:
         self.radius, self.moves = int(words[-2]), moves
-        self._keys, self._costs = _parts(words)
+        self._table = _table(words)
         self._levels: dict[int, Array] = {}
 
     def level(self, cost: int) -> Array:
         if cost not in self._levels:
-            self._levels[cost] = self._keys[self._costs == cost]
+            self._levels[cost] = self._table.keys[self._table.costs == cost]
         return self._levels[cost]
 
     def extended(self, states: Array, moves: Array) -> Array:
@@ -100,7 +111,7 @@ class NibbleBall(Ball):
 
     def _least_costs(self, functions: Array, states: Array, directions: int) -> Array:
         least = np.full(len(states), ABSENT)
-        _scan(functions, states, directions, self._keys, self._costs, least, aligned_zeros((4, _BATCH)))
+        _scan(functions, states, directions, self._table, least, aligned_zeros((4, _BATCH)))
         return least
 
 
@@ -129,8 +140,8 @@ def _lines_swapped(function: int, value_mask: int, row_mask: int, shift: int) ->
 
 
 @inner
-def _classes_after(outer: int, keys: Array, scratch: Array) -> None:
-    """Put in `scratch[3]` the key of `outer` after each of `scratch[0]`, and ask for its slot's memory."""
+def _classes_after(outer: int, scratch: Array) -> None:
+    """Put in `scratch[3]` the key of `outer` after each of `scratch[0]`, and in `scratch[1]` its hash."""
     firsts, forward, backward, least = scratch[0], scratch[1], scratch[2], scratch[3]
     for at in range(_BATCH):
         function = _after(outer, firsts[at])
@@ -143,15 +154,24 @@ def _classes_after(outer: int, keys: Array, scratch: Array) -> None:
             other = _lines_swapped(backward[at], value_mask, row_mask, shift)
             forward[at], backward[at], least[at] = one, other, min(least[at], one, other)
     for at in range(_BATCH):
-        forward[at] = scrambled(least[at]) & SLOTS - 1
-    for at in range(_BATCH):
-        prefetch(keys, forward[at])
-        prefetch(keys, forward[at] + 7 & SLOTS - 1)
+        forward[at] = scrambled(least[at])
 
 
 @inline
-def _slot(keys: Array, key: int, slot: int) -> int:
+def _mark(hashed: int) -> tuple[int, int]:
+    return hashed >> 38 & _MARK_WORDS - 1, 1 << (hashed >> 32 & 63)
+
+
+@inline
+def _fetch(keys: Array, hashed: int) -> None:
+    prefetch(keys, hashed & SLOTS - 1)
+    prefetch(keys, hashed + 7 & SLOTS - 1)
+
+
+@inline
+def _slot(keys: Array, key: int, hashed: int) -> int:
     """Return where a key is, or the empty slot where it would go."""
+    slot = hashed & SLOTS - 1
     while keys[slot] != key and keys[slot] != 0:
         slot = slot + 1 & SLOTS - 1
     return slot
@@ -166,37 +186,50 @@ def _load(states: Array, start: int, inverted: int, firsts: Array) -> int:
 
 
 @kernel
-def _insert(states: Array, moves: Array, cost: int, keys: Array, costs: Array, room: int, scratch: Array) -> int:
+def _insert(states: Array, moves: Array, cost: int, table: _Table, room: int, scratch: Array) -> int:
     """Enter each new class that a move makes from a state, on either side. Return the room left."""
+    hashes, keys = scratch[1], scratch[3]
     for start in range(0, len(states), _BATCH):
         for inverted in range(2):
             count = _load(states, start, inverted, scratch[0])
             for move in moves:
                 if room <= 0:
                     return room
-                _classes_after(move, keys, scratch)
+                _classes_after(move, scratch)
+                for hashed in hashes[:count]:
+                    _fetch(table.keys, hashed)
                 for at in range(count):
-                    slot = _slot(keys, scratch[3, at], scratch[1, at])
-                    if keys[slot] == 0:
-                        keys[slot], costs[slot] = scratch[3, at], cost
+                    slot = _slot(table.keys, keys[at], hashes[at])
+                    if table.keys[slot] == 0:
+                        word, bit = _mark(hashes[at])
+                        table.keys[slot], table.costs[slot] = keys[at], cost
+                        table.marks[word] |= bit
                         room -= 1
     return room
 
 
 @kernel
-def _scan(
-    functions: Array, states: Array, directions: int, keys: Array, costs: Array, least: Array, scratch: Array
-) -> None:
-    """Lower `least[k]` to the cost of any of `functions` after the k-th state or, with two directions, its inverse."""
+def _scan(functions: Array, states: Array, directions: int, table: _Table, least: Array, scratch: Array) -> None:
+    """Lower `least[k]` to the cost of any function after the k-th state or, with two directions, its inverse."""
+    hashes, passed, keys = scratch[1], scratch[2], scratch[3]
     for start in range(0, len(states), _BATCH):
         for inverted in range(directions):
             count = _load(states, start, inverted, scratch[0])
             for function in functions:
-                _classes_after(function, keys, scratch)
+                _classes_after(function, scratch)
+                for hashed in hashes[:count]:
+                    prefetch(table.marks, _mark(hashed)[0])
+                likely = 0
                 for at in range(count):
-                    slot = _slot(keys, scratch[3, at], scratch[1, at])
-                    if keys[slot]:
-                        least[start + at] = min(least[start + at], costs[slot])
+                    word, bit = _mark(hashes[at])
+                    passed[likely] = at
+                    likely += table.marks[word] & bit != 0
+                for at in passed[:likely]:
+                    _fetch(table.keys, hashes[at])
+                for at in passed[:likely]:
+                    slot = _slot(table.keys, keys[at], hashes[at])
+                    if table.keys[slot]:
+                        least[start + at] = min(least[start + at], table.costs[slot])
 
 
 @kernel

@@ -1,13 +1,17 @@
 """The one place where bytes from a user become text."""
 
 import codecs
+import io
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 from revatlas.synth.errors import InputError, quoted
 from revatlas.synth.limits import LOCAL, Limits
 
+# Room for the JSON of the longest circuit that the cache holds.
+_LONGEST_LINE = 256 << 20
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -16,12 +20,16 @@ _MARKS = {
 }
 
 
+def _encoding_of(head: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS.items() if head.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and head.count(0) * 3 > len(head):
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return encoding
+
+
 def decode(data: bytes) -> str:
     """Return the text of a file in any usual encoding, with plain line ends and no byte-order mark."""
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
-    head = data[:400]
-    if encoding == "utf-8" and head.count(0) * 3 > len(head):
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    encoding = _encoding_of(data[:400])
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
@@ -45,4 +53,22 @@ def read_file(path: str | os.PathLike[str], limits: Limits = LOCAL) -> str:
         with Path(path).open("rb") as stream:
             return read_stream(stream, limits)
     except OSError as error:
-        raise InputError(f"cannot read {quoted(path, 200)}: {error.strerror}.") from None
+        raise _unreadable(path, error) from None
+
+
+def read_lines(path: str | os.PathLike[str]) -> Iterator[tuple[int, str]]:
+    """Yield each line that is not blank, with its number. The file may be of any size, if no line is huge."""
+    try:
+        with Path(path).open("rb") as stream:
+            lines = io.TextIOWrapper(stream, _encoding_of(stream.peek(400)[:400]), errors="replace")
+            for number, line in enumerate(iter(lambda: lines.readline(_LONGEST_LINE), ""), 1):
+                if len(line) == _LONGEST_LINE:
+                    raise InputError(f"line {number} is longer than the limit of {_LONGEST_LINE >> 20} MB.")
+                if text := line.strip("\ufeff \t\n"):
+                    yield number, text
+    except OSError as error:
+        raise _unreadable(path, error) from None
+
+
+def _unreadable(path: str | os.PathLike[str], error: OSError) -> InputError:
+    return InputError(f"cannot read {quoted(path, 200)}: {error.strerror}.")

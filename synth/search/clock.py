@@ -11,7 +11,8 @@ from revatlas.synth.timer import Timer
 
 # A repeatable search has this many threads on any machine.
 LANES = 2
-SECONDS_A_PROBE = 4e-8
+SECONDS_A_PROBE = 2e-8
+_UNNOTICED_SECONDS = 0.3
 
 
 def start_timer(request: Request, prepare: Callable[[], object]) -> Timer:
@@ -25,7 +26,8 @@ def start_timer(request: Request, prepare: Callable[[], object]) -> Timer:
 
 
 def closing(request: Request, timer: Timer, circuit: Circuit, bound: int, first_seconds: float) -> Found:
-    request.report(Progress("Searching", 1, 1))
+    if timer.elapsed > _UNNOTICED_SECONDS:
+        request.report(Progress("Searching", 1, 1))
     notes = ["The search was interrupted; this is its best circuit so far."] * timer.interrupted
     if request.effort is None and first_seconds > request.budget + 0.1:
         notes.append(f"The first circuit took {first_seconds:.1f} s, longer than the budget of {request.budget:g} s.")
@@ -34,7 +36,7 @@ def closing(request: Request, timer: Timer, circuit: Circuit, bound: int, first_
 
 def show(request: Request, timer: Timer, cost: int, bound: int) -> None:
     total = request.budget if request.effort is None else request.effort
-    if timer.elapsed > 0.3:
+    if timer.elapsed > _UNNOTICED_SECONDS:
         request.report(
             Progress("Searching", min(timer.elapsed, 0.99 * total), total, f"best {cost}, lower bound {bound}", cost)
         )

@@ -1,0 +1,148 @@
+"""What has been released keeps working: stores, Python names, flags, JSON fields and routes.
+
+`released/` only ever gains entries. After adding to the interface, run this file to record the additions.
+"""
+
+import dataclasses
+import inspect
+import json
+import lzma
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+import revatlas
+from revatlas import Atlas, reports
+from revatlas.cli.main import cli
+from revatlas.db.jobs import Jobs
+from revatlas.server.app import create_app
+from revatlas.synth.formats.writers import FORMATS
+from revatlas.synth.methods import METHODS
+from revatlas.synth.scenario import SCENARIOS
+from revatlas.synth.wiring import Wiring
+from revatlas.terms import SearchTerms
+
+RELEASED = Path(__file__).parent / "released"
+AND = "00 0\n01 0\n10 0\n11 1"
+
+
+def python_names():
+    returned = [value for value in vars(reports).values() if dataclasses.is_dataclass(value)]
+    for kind in {*(getattr(revatlas, name) for name in revatlas.__all__), *returned, Wiring}:
+        yield f"python {kind.__name__}"
+        if issubclass(kind, Exception):
+            yield from (f"python {kind.__name__} is {base.__name__}" for base in kind.__mro__[1:-1])
+            continue
+        for name in {*dir(kind), *getattr(kind, "__dataclass_fields__", ())}:
+            member = getattr(kind, name, None)
+            if name[0] != "_":
+                yield f"python {kind.__name__}.{name}"
+            if inspect.isroutine(member) and (
+                name[0] != "_" or (name == "__init__" and kind.__name__ in ("Atlas", "Circuit", "Function", "Gate"))
+            ):
+                for place, parameter in enumerate(inspect.signature(member).parameters.values()):
+                    position = place if parameter.kind is parameter.POSITIONAL_OR_KEYWORD else "keyword"
+                    yield f"python {kind.__name__}.{name} {parameter.name} {position}"
+    yield from (f"python term {name}" for name in SearchTerms.__annotations__)
+
+
+def fields_of(prefix, value):
+    if isinstance(value, dict):
+        for name, inner in value.items():
+            yield f"{prefix}.{name}"
+            yield from fields_of(f"{prefix}.{name}", inner)
+    elif isinstance(value, list) and value:
+        yield from fields_of(prefix, value[0])
+
+
+def interface(atlas):
+    yield from python_names()
+    for command in (cli, *cli.commands.values()):
+        yield from (f"flag {command.name} {flag}" for parameter in command.params for flag in parameter.opts)
+    for kind, names in (("scenario", SCENARIOS), ("method", METHODS), ("format", FORMATS)):
+        yield from (f"{kind} {name}" for name in names)
+    yield from (
+        f"option {name} {field.name}"
+        for name, method in METHODS.items()
+        for field in dataclasses.fields(method.options)
+    )
+    results = {
+        "answer": atlas.synth(AND, method="tbs"),
+        "stats": atlas.stats("mct", 2, method="tbs"),
+        "compare": atlas.compare("mct", "nct", 2),
+        "scenarios": atlas.scenarios()[0],
+        "build": reports.BuildReport(0, 0),
+        "verify": reports.Verification(0, 0, [], []),
+        "merge": reports.MergeReport(0, 0, []),
+        "reproduce": reports.Reproduction("", "", [reports.ReproducedFigure("", 0, 0)]),
+        "show": atlas.show(AND),
+        "submit": atlas.submit("X[x0]"),
+    }
+    for name, result in results.items():
+        yield from fields_of(f"json {name}", result.to_dict())
+    app = create_app(atlas)
+    yield from (
+        f"route {method} {rule.rule}"
+        for rule in app.url_map.iter_rules()
+        for method in rule.methods - {"HEAD", "OPTIONS"}
+    )
+    document = app.test_client().get("/api/v1/openapi.json").json
+    for path, operations in document["paths"].items():
+        for method, operation in operations.items():
+            yield from (f"parameter {method} {path} {each['name']}" for each in operation.get("parameters", ()))
+    for name, schema in document["components"]["schemas"].items():
+        yield from (f"http {name}.{field}" for field in schema.get("properties", ()))
+
+
+def test_nothing_public_has_gone_and_nothing_is_public_by_accident(atlas):
+    assert set(interface(atlas)) == set((RELEASED / "interface.txt").read_text().splitlines())
+
+
+@pytest.mark.parametrize("packed", sorted(RELEASED.glob("store-*.sqlite.xz")), ids=lambda path: path.name)
+def test_a_released_store_opens_whole(packed, store):
+    store.write_bytes(lzma.decompress(packed.read_bytes()))
+    expected = json.loads(lzma.decompress(Path(str(packed).replace(".sqlite", ".json")).read_bytes()))
+    with Atlas(store) as atlas:
+        for request, answer in expected["answers"]:
+            found = atlas.stored(**request).to_dict()
+            assert {name: found[name] for name in answer} == answer
+        for request, stats in expected["stats"]:
+            assert atlas.stats(**request, build=False).functions_by_cost == stats
+        for job_id, status in expected["jobs"].items():
+            assert Jobs(atlas._database).get(job_id).status == status
+        assert atlas.verify().ok
+    with closing(sqlite3.connect(store)) as connection:
+        assert connection.execute("SELECT count(*) FROM cached_circuits").fetchone() == (expected["cached"],)
+
+
+def test_cached_circuits_move_to_another_store_each_checked(run, run_json, store, tmp_path):
+    proven = run_json("lookup", "hwb4", "--budget", 60, db=store)[0]
+    run("synth", "hwb6", "--method", "sort", db=store)
+    run("synth", "ternary_full_adder", "--method", "uctg", db=store)
+    run("export", "-o", tmp_path / "all.jsonl", db=store)
+    forged = proven | {"circuit": proven["circuit"] | {"gates": proven["circuit"]["gates"][1:]}}
+    with (tmp_path / "all.jsonl").open("a") as file:
+        file.write(f"{json.dumps(forged)}\nnot json\n")
+
+    other = tmp_path / "other"
+    better = run_json("synth", "hwb6", "--method", "tbs", db=other)[0]
+    (report,) = run_json("merge", tmp_path / "all.jsonl", db=other, status=2)
+    assert (report["kept"], report["no_better"], [reason[:6] for reason in report["refused"]]) == (
+        2,
+        1,
+        ["line 4", "line 5"],
+    )
+    assert run_json("lookup", "hwb6", db=other)[0]["cost"] == better["cost"]
+    assert [run_json("lookup", "hwb4", db=other)[0][name] for name in ("cost", "optimal")] == [11, False]
+    run("merge", tmp_path / "all.jsonl", "--trust-bounds", db=other, status=2)
+    assert run_json("lookup", "hwb4", db=other)[0]["optimal"]
+
+
+if __name__ == "__main__":
+    import tempfile
+
+    with tempfile.TemporaryDirectory() as folder, Atlas(Path(folder) / "store") as scratch:
+        recorded = RELEASED / "interface.txt"
+        recorded.write_text("\n".join(sorted({*recorded.read_text().splitlines(), *interface(scratch)})) + "\n")
