@@ -11,6 +11,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 REVATLAS = str(Path(sys.executable).with_name("revatlas"))
+# A child's peak memory starts at its parent's, so the parent has to be small.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 @dataclass(frozen=True)
@@ -56,13 +63,9 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
 
 def run_process(*command: object, **environment: str) -> tuple[float, float]:
     """Run a command, and return its wall time in seconds and its peak memory in MB."""
-    start = time.perf_counter()
-    quiet = subprocess.DEVNULL
-    with subprocess.Popen(list(map(str, command)), stdout=quiet, stderr=quiet, env=os.environ | environment) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"{command} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    launcher = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
+    elapsed, peak = map(float, subprocess.check_output(launcher, env=os.environ | environment).split())
+    return elapsed, peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def megabytes(path: Path) -> float:

@@ -43,8 +43,10 @@ def measure(folder: Path) -> Iterator[Figure]:
         )
         yield Figure("stats in Python", seconds(lambda: atlas.stats("ternary-den"), 1000) * 1e6, "us", None, bare)
 
-    imports = seconds(lambda: run_process(sys.executable, "-c", "import sqlalchemy, click, numpy"), 15)
-    shell = seconds(lambda: run_process(REVATLAS, "--db", store, *LOOKUP), 15)
+    imports, shell = (
+        statistics.median(run_process(*command)[0] for _ in range(15))
+        for command in ((sys.executable, "-c", "import sqlalchemy, click, numpy"), (REVATLAS, "--db", store, *LOOKUP))
+    )
     yield Figure(
         "stored lookup from the shell", shell, "s", 1.5 * imports, ("importing sqlalchemy, click, numpy", imports)
     )

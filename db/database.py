@@ -25,6 +25,8 @@ _NOTICED_SECONDS = 3.0
 # The first with upserts.
 _OLDEST_SQLITE = (3, 24)
 _SMALLEST_DATABASE = 512
+# Room for several tables: the default of 2 MB holds a third of one.
+_READER_CACHE_KILOBYTES = 65_536
 
 _DAMAGED = "is damaged. Restore a copy, or move it away and run `revatlas build`"
 _FAULTS = {
@@ -60,6 +62,7 @@ class Database:
                     self._upgrade()
                 self._reader = self._connect()
                 self._reader.execute("PRAGMA query_only = ON")
+                self._reader.execute(f"PRAGMA cache_size = -{_READER_CACHE_KILOBYTES}")
         except BaseException:
             self._engine.dispose()
             raise

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Self, Unpack
 
 from revatlas.db.database import Database
-from revatlas.engine import Engine, described
+from revatlas.engine import Engine
 from revatlas.reports import (
     BuildReport,
     Comparison,
@@ -115,8 +115,7 @@ class Atlas:
 
             free = Embedded(self._engine, document, terms, LOCAL)
             return free.stored(self._find(scenario, free.freedom.radix))
-        function = document.function()
-        return described(self._engine.stored(function, self._find(scenario, function.radix)), document)
+        return self._engine.stored_for(document, scenario)
 
     def show(self, spec: Spec, *, bit_order: str | None = None) -> Shown:
         """Read a file, or any other SPEC, without synthesizing anything."""

@@ -86,6 +86,10 @@ class Engine:
             raise NotStoredError(str(error)) from None
         raise NotStoredError(f"no circuit for {function.label} under {scenario.name} is stored yet.")
 
+    def stored_for(self, document: Document, scenario: str | None, limits: Limits = LOCAL) -> Answer:
+        function = document.function(limits)
+        return described(self.stored(function, self.scenarios.find(scenario, function.radix)), document)
+
     def known(self, function: Function, scenario: Scenario) -> Answer | None:
         """Return what the store has. A damaged cache entry is dropped, so that a search can replace it."""
         if len(function.permutation) <= TABULATED_ROWS:

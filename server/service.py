@@ -89,8 +89,10 @@ class Service:
         return show(self.engine, document, HTTP)
 
     def stored(self, document: Document, scenario: str | None, free_outputs: bool = False) -> Answer:
-        self._shape(document, Terms(free_outputs=free_outputs))
-        return self.atlas.stored(document, scenario, free_outputs=free_outputs)
+        if document.table or free_outputs:
+            self._shape(document, Terms(free_outputs=free_outputs))
+            return self.atlas.stored(document, scenario, free_outputs=free_outputs)
+        return self.engine.stored_for(document, scenario, HTTP)
 
     def has_page(self, function: Function) -> bool:
         """Say whether the function can be found again from its label alone."""

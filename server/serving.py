@@ -1,5 +1,6 @@
 """Running the application on waitress, with its workers."""
 
+import gc
 import logging
 import secrets
 import signal
@@ -9,7 +10,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from waitress.server import create_server
+from waitress.channel import HTTPChannel
+from waitress.server import BaseWSGIServer, create_server
 
 from revatlas.atlas import Atlas
 from revatlas.server import supervisor
@@ -17,6 +19,14 @@ from revatlas.server.app import create_app
 from revatlas.server.guards import Access, is_loopback
 from revatlas.synth.errors import RevatlasError
 from revatlas.synth.limits import HTTP
+
+
+class _CalmChannel(HTTPChannel):
+    """A thread sends its own reply. waitress's main loop would spin meanwhile, and take the GIL from it."""
+
+    def writable(self) -> bool:
+        sending_itself = self.requests and self.total_outbufs_len <= self.adj.outbuf_high_watermark
+        return bool(self.will_close or (not sending_itself and super().writable()))
 
 
 def settled(access: Access, host: str) -> Access:
@@ -35,13 +45,17 @@ def serve(atlas: Atlas, address: tuple[str, int], access: Access, workers: int, 
     app = create_app(atlas, rules)
     # waitress warns of every request that waits for a thread, which under load is all of them.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    listeners: dict[int, Any] = {}
     try:
         # waitress refuses a large body in plain text, so it is left some room for us to refuse it in JSON.
         server: Any = create_server(
-            app, host=host, port=port, max_request_body_size=8 * HTTP.input_bytes, asyncore_use_poll=True
+            app, listeners, host=host, port=port, max_request_body_size=8 * HTTP.input_bytes, asyncore_use_poll=True
         )
     except (OSError, ValueError) as error:
         raise RevatlasError(f"cannot listen on {host} port {port}: {getattr(error, 'strerror', error)}.") from None
+    for listener in listeners.values():
+        if isinstance(listener, BaseWSGIServer):
+            listener.channel_class = _CalmChannel
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     if rules.token != (access.token or None):
         say(f"Other machines can reach this server, so starting a job needs this token: {rules.token}")
@@ -50,4 +64,6 @@ def serve(atlas: Atlas, address: tuple[str, int], access: Access, workers: int, 
             (server.effective_host, server.effective_port)
         ]:
             say(f"Serving on http://{f'[{name}]' if ':' in name else name}:{bound}/ (Ctrl-C stops)")
+        # A full collection would otherwise pause every request to look through the libraries' objects.
+        gc.freeze()
         server.run()

@@ -1,5 +1,6 @@
 """JSON written piece by piece, because a circuit can have millions of gates."""
 
+import functools
 import json
 from collections.abc import Iterator
 from typing import Any
@@ -12,8 +13,12 @@ from revatlas.synth.wiring import Wiring
 def gate_json(gate: Gate) -> str:
     if gate.table:
         return json.dumps(gate.to_dict())
-    controls = ", ".join([f"[{line}, {value}]" for line, value in gate.controls])
-    return f'{{"op": "{gate.op}", "target": {gate.target}, "controls": [{controls}]}}'
+    return f'{{"op": "{gate.op}", "target": {gate.target}, "controls": [{_controls_json(gate.controls)}]}}'
+
+
+@functools.lru_cache(maxsize=1024)
+def _controls_json(controls: tuple[tuple[int, int], ...]) -> str:
+    return ", ".join([f"[{line}, {value}]" for line, value in controls])
 
 
 def circuit_json(circuit: Circuit) -> Iterator[str]:
