@@ -1,6 +1,7 @@
 """The service under load, on loopback: 32 connections for 30 s at a time."""
 
 import asyncio
+import functools
 import json
 import random
 import re
@@ -59,9 +60,11 @@ def measure(folder: Path) -> Iterator[Figure]:
 
 
 def _figures(port: int, near_the_end: str) -> Iterator[Figure]:
-    def ask(path: str, body: dict | None = None) -> dict:
+    def ask(path: str, body: dict | None = None, method: str | None = None) -> dict:
         data = body and json.dumps(body).encode()
-        request = urllib.request.Request(f"http://127.0.0.1:{port}{path}", data, {"Content-Type": "application/json"})
+        request = urllib.request.Request(
+            f"http://127.0.0.1:{port}{path}", data, {"Content-Type": "application/json"}, method=method
+        )
         with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as reply:
             return json.load(reply)
 
@@ -78,6 +81,11 @@ def _figures(port: int, near_the_end: str) -> Iterator[Figure]:
     yield Figure("99th percentile with a job running", loaded, "ms", 100, ("without one", idle))
     yield Figure("failed requests", failures + more + (ask(job)["status"] != "running"), "", 0)
 
-    search = "/api/v1/search?scenario=ms-dn-cv2&cost=7"
-    first, last = (1e3 * seconds(lambda: ask(search + after), 101) for after in ("", f"&after={near_the_end}"))  # noqa: B023
+    ask(job, method="DELETE")
+    while ask(job)["status"] == "running":
+        time.sleep(0.2)
+    first_page = "/api/v1/search?scenario=ms-dn-cv2&cost=7"
+    pages = (first_page, f"{first_page}&after={near_the_end}")
+    turns = [[seconds(functools.partial(ask, page)) for page in pages] for _ in range(101)]
+    first, last = (1e3 * statistics.median(times) for times in zip(*turns, strict=True))
     yield Figure("last page of a search", last, "ms", 1.2 * first, ("its first page", first))

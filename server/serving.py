@@ -2,11 +2,13 @@
 
 import gc
 import logging
+import os
 import secrets
 import signal
 import socket
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -20,6 +22,8 @@ from revatlas.server.guards import Access, is_loopback
 from revatlas.synth.errors import RevatlasError
 from revatlas.synth.limits import HTTP
 
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
+
 
 class _CalmChannel(HTTPChannel):
     """A thread sends its own reply. waitress's main loop would spin meanwhile, and take the GIL from it."""
@@ -27,6 +31,26 @@ class _CalmChannel(HTTPChannel):
     def writable(self) -> bool:
         sending_itself = self.requests and self.total_outbufs_len <= self.adj.outbuf_high_watermark
         return bool(self.will_close or (not sending_itself and super().writable()))
+
+
+@contextmanager
+def _on_one_core() -> Iterator[None]:
+    """Keep this thread, and those that it starts, on one core.
+
+    The GIL lets only one run anyway, and passing it between cores nearly doubles the time of a lookup.
+    """
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    cores = sorted(os.sched_getaffinity(0))
+    with suppress(OSError):
+        # By process id, so that several servers spread out.
+        os.sched_setaffinity(0, [cores[os.getpid() % len(cores)]])
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            os.sched_setaffinity(0, cores)
 
 
 def settled(access: Access, host: str) -> Access:
@@ -48,9 +72,10 @@ def serve(atlas: Atlas, address: tuple[str, int], access: Access, workers: int, 
     listeners: dict[int, Any] = {}
     try:
         # waitress refuses a large body in plain text, so it is left some room for us to refuse it in JSON.
-        server: Any = create_server(
-            app, listeners, host=host, port=port, max_request_body_size=8 * HTTP.input_bytes, asyncore_use_poll=True
-        )
+        with _on_one_core():
+            server: Any = create_server(
+                app, listeners, host=host, port=port, max_request_body_size=8 * HTTP.input_bytes, asyncore_use_poll=True
+            )
     except (OSError, ValueError) as error:
         raise RevatlasError(f"cannot listen on {host} port {port}: {getattr(error, 'strerror', error)}.") from None
     for listener in listeners.values():
@@ -64,6 +89,8 @@ def serve(atlas: Atlas, address: tuple[str, int], access: Access, workers: int, 
             (server.effective_host, server.effective_port)
         ]:
             say(f"Serving on http://{f'[{name}]' if ':' in name else name}:{bound}/ (Ctrl-C stops)")
-        # A full collection would otherwise pause every request to look through the libraries' objects.
+        # Each garbage collection pauses every request, so they are made rare, and skip the libraries' objects.
         gc.freeze()
-        server.run()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        with _on_one_core():
+            server.run()

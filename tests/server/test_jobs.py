@@ -35,6 +35,7 @@ def test_a_killed_server_leaves_no_worker_and_finishes_its_job_when_started_agai
     job_id = server.ask("/api/v1/synthesize", {"function": "hwb7", "budget": 2})["id"]
     server.wait_for(job_id, searching)
     (worker,) = workers_of(server)
+    assert os.sched_getaffinity(worker) == os.sched_getaffinity(0)
     server.process.kill()
     while is_alive(worker):
         time.sleep(0.02)
