@@ -47,7 +47,7 @@ def open_site(browser, serve):
         contexts.append(browser.new_context(base_url=url, **settings))
         page = contexts[-1].new_page()
         page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
-        page.on("pageerror", troubles.append)
+        page.on("pageerror", lambda error: troubles.append(error))
         page.on("request", lambda request: request.url.startswith(url) or troubles.append(request.url))
         page.goto("/")
         return page
