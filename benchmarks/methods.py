@@ -15,7 +15,7 @@ import numpy as np
 from benchmarks.harness import REVATLAS, Figure, megabytes, run_process, seconds, shuffled
 from revatlas import Atlas, Function
 from revatlas.reproduce.bench import solve
-from revatlas.synth.published.setups import setup
+from revatlas.synth.methods.setups import setup
 
 PAPERS_SECONDS = 4 * 3600
 _TWEEDLEDUM = """

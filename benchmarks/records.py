@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.harness import Figure, shuffled
 from revatlas import Atlas
-from revatlas.synth.named import named_function, records
+from revatlas.synth.formats.named import named_function, records
 
 RESULTS = Path(__file__).parent.parent / "results"
 BUDGET = 60

@@ -8,16 +8,16 @@ import click
 from revatlas.atlas import Atlas
 from revatlas.cli import terminal
 from revatlas.cli.output import Output
-from revatlas.synth.answer import Answer, WideAnswer
-from revatlas.synth.circuit import Circuit
-from revatlas.synth.claims import what_is_proven
-from revatlas.synth.errors import InputError
 from revatlas.synth.formats.document import BIT_ORDERS
 from revatlas.synth.formats.writers import FORMATS, drawing, write
 from revatlas.synth.formats.writers.json_text import with_circuits
-from revatlas.synth.function import Function
-from revatlas.synth.gate import width_in_words
-from revatlas.synth.wiring import Wiring
+from revatlas.synth.model.answer import Answer, WideAnswer
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.claims import what_is_proven
+from revatlas.synth.model.errors import InputError
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.gate import width_in_words
+from revatlas.synth.model.wiring import Wiring
 
 _OUTPUTS_SHOWN = 32
 _CELLS_SHOWN = 3000

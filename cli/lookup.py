@@ -9,8 +9,8 @@ import click
 from revatlas.cli import options
 from revatlas.cli.answers import Printer
 from revatlas.cli.output import Output, PartlyAnsweredError, with_output
-from revatlas.synth.answer import Answer
-from revatlas.synth.errors import InputError
+from revatlas.synth.model.answer import Answer
+from revatlas.synth.model.errors import InputError
 
 _SHARED = (
     click.argument("spec", nargs=-1),

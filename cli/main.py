@@ -10,7 +10,7 @@ import click
 
 from revatlas import __version__
 from revatlas.cli import files, lookup, statistics, store
-from revatlas.synth.errors import InputError, RevatlasError
+from revatlas.synth.model.errors import InputError, RevatlasError
 
 
 class _BadInput(click.ClickException):

@@ -10,8 +10,8 @@ import click
 
 from revatlas.atlas import Atlas, locate_store
 from revatlas.cli.terminal import ProgressDisplay
-from revatlas.synth.errors import quoted
 from revatlas.synth.formats.decoding import read_file, read_stream
+from revatlas.synth.model.errors import quoted
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
 scenario = click.option(

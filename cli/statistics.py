@@ -7,7 +7,7 @@ import click
 
 from revatlas.cli import options, terminal
 from revatlas.reports import Comparison, ReproducedFigure, Stats, csv_text
-from revatlas.synth.gate import width_in_words
+from revatlas.synth.model.gate import width_in_words
 
 
 @click.command()

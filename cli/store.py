@@ -4,7 +4,7 @@ import click
 
 from revatlas.cli import options, terminal
 from revatlas.cli.output import opened
-from revatlas.synth.errors import InputError, StoreError
+from revatlas.synth.model.errors import InputError, StoreError
 
 
 @click.command()

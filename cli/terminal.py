@@ -10,7 +10,7 @@ from typing import Any, TextIO
 
 import click
 
-from revatlas.synth.progress import Progress
+from revatlas.synth.runtime.progress import Progress
 
 # Seconds between progress lines when standard error is a file or a pipe.
 _LOG_INTERVAL = 5.0

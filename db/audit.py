@@ -9,8 +9,8 @@ from revatlas.db import schema
 from revatlas.db.database import Database, plain_sql
 from revatlas.db.exact_tables import StoredTable
 from revatlas.db.table_writer import permutation_texts
-from revatlas.synth.errors import InputError
 from revatlas.synth.exact.table import ExactTable
+from revatlas.synth.model.errors import InputError
 
 
 def file_problems(database: Database) -> list[str]:

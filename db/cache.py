@@ -11,13 +11,13 @@ from sqlalchemy.dialects.sqlite import insert
 
 from revatlas.db import schema
 from revatlas.db.database import Database, plain_sql
-from revatlas.synth.answer import Answer, checked_cost
-from revatlas.synth.circuit import Circuit, GateArray, spelled
-from revatlas.synth.errors import WrongCircuitError
 from revatlas.synth.formats.writers.json_text import gate_json
-from revatlas.synth.function import Function
-from revatlas.synth.gate import Gate
-from revatlas.synth.scenario import Scenario
+from revatlas.synth.model.answer import Answer, checked_cost
+from revatlas.synth.model.circuit import Circuit, GateArray, spelled
+from revatlas.synth.model.errors import WrongCircuitError
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.gate import Gate
+from revatlas.synth.model.scenario import Scenario
 
 _cached, _labelled = schema.cached.c, schema.labelled.c
 _PAGE = 500
@@ -54,7 +54,7 @@ class Cache:
 
     def find(self, function: Function, scenario: Scenario) -> Answer | None:
         """Return the function's class's circuit, turned to fit the function, simulated and priced again."""
-        from revatlas.synth.symmetry import representative
+        from revatlas.synth.model.symmetry import representative
 
         standing_for, symmetry = representative(function, scenario)
         key = CacheKey(standing_for.label, scenario.name)
@@ -70,7 +70,7 @@ class Cache:
 
     def keep(self, answer: Answer, scenario: Scenario, seconds: float) -> None:
         """Store a checked answer. Its circuit replaces only a dearer one, and its bound only a lower one."""
-        from revatlas.synth.symmetry import representative
+        from revatlas.synth.model.symmetry import representative
 
         standing_for, symmetry = representative(answer.function, scenario)
         circuit = answer.circuit.relabelled(symmetry.new_line)

@@ -15,7 +15,7 @@ from sqlalchemy.dialects import sqlite
 from sqlalchemy.exc import DBAPIError
 
 from revatlas.db.schema import APPLICATION_ID, REVISIONS
-from revatlas.synth.errors import StoreError
+from revatlas.synth.model.errors import StoreError
 
 # A build holds the write lock almost without a break, and another writer must outlast it.
 LOCK_PATIENCE_SECONDS = 120.0

@@ -8,13 +8,13 @@ from sqlalchemy import bindparam, func, select
 
 from revatlas.db import schema
 from revatlas.db.database import Database, plain_sql
-from revatlas.synth.answer import Answer, checked_cost
-from revatlas.synth.circuit import Circuit
-from revatlas.synth.errors import InputError, WrongCircuitError
 from revatlas.synth.exact.coverage import TableKey
-from revatlas.synth.function import Function
-from revatlas.synth.gate import Gate
-from revatlas.synth.scenario import Scenario
+from revatlas.synth.model.answer import Answer, checked_cost
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.errors import InputError, WrongCircuitError
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.gate import Gate
+from revatlas.synth.model.scenario import Scenario
 
 _table, _optimum = schema.exact_table.c, schema.optimum.c
 _TABLE_ID = plain_sql(select(_table.id).where(_table.scenario == bindparam("s"), _table.lines == bindparam("n")))

@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, case, delete, func, insert, or_, select, u
 
 from revatlas.db import schema
 from revatlas.db.database import Database
-from revatlas.synth.errors import RevatlasError
+from revatlas.synth.model.errors import RevatlasError
 
 MOST_WAITING = 32
 MOST_ATTEMPTS = 3

@@ -9,8 +9,8 @@ from sqlalchemy.dialects.sqlite import insert
 
 from revatlas.db import schema
 from revatlas.db.database import Database
-from revatlas.synth.function import Function
-from revatlas.synth.methods import Setup
+from revatlas.synth.methods.registry import Setup
+from revatlas.synth.model.function import Function
 from revatlas.synth.published.options import option_pairs
 
 _table = schema.method_table

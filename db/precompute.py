@@ -12,12 +12,12 @@ from revatlas.db.exact_tables import ExactTables
 from revatlas.db.method_tables import MethodKey, MethodSummary
 from revatlas.db.table_writer import write_table
 from revatlas.db.workers import in_order
-from revatlas.synth.errors import WrongCircuitError
 from revatlas.synth.exact.shortest_paths import solve_all
-from revatlas.synth.jit import Array
-from revatlas.synth.methods import Setup
-from revatlas.synth.progress import Progress, Reporter
-from revatlas.synth.scenario import Scenario
+from revatlas.synth.methods.registry import Setup
+from revatlas.synth.model.errors import WrongCircuitError
+from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.progress import Progress, Reporter
 
 
 def build_exact_tables(
@@ -72,7 +72,7 @@ def stored_costs(database: Database, setup: Setup, lines: int) -> Array:
 
 
 def _swept(wanted: Sequence[tuple[Setup, int]], pool: Executor, report: Reporter) -> Iterator[tuple[Setup, int, Array]]:
-    from revatlas.synth.published.sweeps import plan_sweeps, run_part, whole_tables
+    from revatlas.synth.methods.sweeps import plan_sweeps, run_part, whole_tables
 
     sweeps = plan_sweeps(wanted)
     tasks = [(sweep, part) for sweep in sweeps for part in sweep.parts()]

@@ -5,8 +5,8 @@ from sqlalchemy.dialects.sqlite import insert
 
 from revatlas.db import schema
 from revatlas.db.database import Database
-from revatlas.synth.errors import InputError
-from revatlas.synth.scenario import SCENARIOS, Scenario, find_scenario
+from revatlas.synth.model.errors import InputError
+from revatlas.synth.model.scenario import SCENARIOS, Scenario, find_scenario
 
 
 class Scenarios:
@@ -22,7 +22,7 @@ class Scenarios:
             rows = connection.execute(select(schema.own_scenario)).all()
         for name, definition in rows:
             if name not in self._known:
-                from revatlas.synth.custom import parse_scenario
+                from revatlas.synth.model.own_scenario import parse_scenario
 
                 try:
                     self._known = self._known | {name: parse_scenario(str(definition))}
@@ -32,7 +32,7 @@ class Scenarios:
 
     def add(self, definition: str) -> Scenario:
         """Store a scenario's TOML. A name keeps its rules for good, because circuits are stored under it."""
-        from revatlas.synth.custom import parse_scenario
+        from revatlas.synth.model.own_scenario import parse_scenario
 
         scenario = parse_scenario(definition)
         if scenario.name not in self.all():

@@ -6,8 +6,8 @@ from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecu
 from contextlib import contextmanager
 from typing import TypeVar
 
-from revatlas.synth.cores import available_cores
-from revatlas.synth.errors import InputError, RevatlasError, quoted
+from revatlas.synth.model.errors import InputError, RevatlasError, quoted
+from revatlas.synth.runtime.cores import available_cores
 
 Result = TypeVar("Result")
 

@@ -3,12 +3,12 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from revatlas.synth.answer import Answer, WideAnswer
-from revatlas.synth.circuit import Circuit
-from revatlas.synth.errors import InputError, NotStoredError, RevatlasError, StoreError
-from revatlas.synth.function import Function
-from revatlas.synth.gate import Gate
-from revatlas.synth.progress import Progress
+from revatlas.synth.model.answer import Answer, WideAnswer
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.errors import InputError, NotStoredError, RevatlasError, StoreError
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.gate import Gate
+from revatlas.synth.runtime.progress import Progress
 
 if TYPE_CHECKING:
     from revatlas.atlas import Atlas

@@ -12,7 +12,9 @@ from pathlib import Path
 from typing import Any, Self, Unpack
 
 from revatlas.db.database import Database
-from revatlas.engine import Engine
+from revatlas.engine.engine import Engine
+from revatlas.engine.request import SearchTerms, Terms
+from revatlas.engine.tables import Tables
 from revatlas.reports import (
     BuildReport,
     Comparison,
@@ -24,19 +26,17 @@ from revatlas.reports import (
     Submission,
     Verification,
 )
-from revatlas.synth.answer import Answer, WideAnswer
-from revatlas.synth.circuit import Circuit
-from revatlas.synth.claims import assumptions, what_is_proven
-from revatlas.synth.errors import InputError, listed, quoted
 from revatlas.synth.exact.coverage import tabulated_lines
 from revatlas.synth.formats.decoding import read_file
 from revatlas.synth.formats.spec import Spec, parse_cost_range
-from revatlas.synth.limits import LOCAL
-from revatlas.synth.progress import Reporter, log_progress
-from revatlas.synth.scenario import DEFAULT_SCENARIO, SCENARIOS, Scenario
+from revatlas.synth.model.answer import Answer, WideAnswer
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.claims import assumptions, what_is_proven
+from revatlas.synth.model.errors import InputError, listed, quoted
+from revatlas.synth.model.limits import LOCAL
+from revatlas.synth.model.scenario import DEFAULT_SCENARIO, SCENARIOS, Scenario
+from revatlas.synth.runtime.progress import Reporter, log_progress
 from revatlas.synth.simplify.expansion import expand
-from revatlas.tables import Tables
-from revatlas.terms import SearchTerms, Terms
 
 _PAGE = 1000
 
@@ -111,7 +111,7 @@ class Atlas:
         terms = Terms(scenario, free_outputs=free_outputs)
         document = self._engine.read(spec, terms=terms, files=True)
         if document.table or free_outputs:
-            from revatlas.embedded import Embedded
+            from revatlas.engine.embedded import Embedded
 
             free = Embedded(self._engine, document, terms, LOCAL)
             return free.stored(self._find(scenario, free.freedom.radix))
@@ -119,13 +119,13 @@ class Atlas:
 
     def show(self, spec: Spec, *, bit_order: str | None = None) -> Shown:
         """Read a file, or any other SPEC, without synthesizing anything."""
-        from revatlas import circuits
+        from revatlas.engine import circuits
 
         return circuits.show(self._engine, self._engine.read(spec, terms=Terms(bit_order=bit_order), files=True))
 
     def optimize(self, circuit: Spec, scenario: str | None = None, **terms: Unpack[SearchTerms]) -> Answer | WideAnswer:
         """Return a circuit for the same function that costs no more, with the same names, constants and garbage."""
-        from revatlas import circuits
+        from revatlas.engine import circuits
 
         chosen = Terms(scenario, **terms)
         if chosen.free_outputs or chosen.extra_lines:
@@ -134,14 +134,14 @@ class Atlas:
 
     def submit(self, circuit: Spec, scenario: str | None = None, *, bit_order: str | None = None) -> Submission:
         """Simulate and price a circuit, and keep it if it beats the stored one."""
-        from revatlas import circuits
+        from revatlas.engine import circuits
 
         document = self._engine.read(circuit, terms=Terms(bit_order=bit_order), files=True)
         return circuits.submit(self._engine, document, scenario)
 
     def export(self, scenario: str | None = None) -> Iterator[Answer]:
         """Yield each cached circuit, of one scenario or of all, once it has been simulated."""
-        from revatlas import exchange
+        from revatlas.engine import exchange
 
         return exchange.cached_answers(self._engine, scenario and self._find(scenario).name, self._report)
 
@@ -150,7 +150,7 @@ class Atlas:
 
         A lower bound cannot be checked, so it is taken over only with `trust_bounds`.
         """
-        from revatlas import exchange
+        from revatlas.engine import exchange
 
         return exchange.merge(self._engine, path, trust_bounds)
 
@@ -241,7 +241,7 @@ class Atlas:
         scheduler: str | None = None,
     ) -> BuildReport:
         """Precompute what is missing for these scenarios, or for all. `methods` adds the published methods."""
-        from revatlas.synth.published.setups import standard_setups
+        from revatlas.synth.methods.setups import standard_setups
 
         chosen = list(
             map(self._find, [scenarios] if isinstance(scenarios, str) else scenarios or self._engine.scenarios.all())
@@ -265,7 +265,7 @@ class Atlas:
 
     def verify(self, *, repair: bool = False) -> Verification:
         """Simulate and price everything stored again. With `repair`, replace what is wrong."""
-        from revatlas.verification import Verifier
+        from revatlas.engine.verification import Verifier
 
         verification = Verifier(self._database, self._report).run(repair)
         self._tables.stored.forget()

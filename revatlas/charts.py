@@ -11,8 +11,8 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from revatlas.reports import Comparison, Stats
-from revatlas.synth.errors import InputError, quoted
-from revatlas.synth.gate import width_in_words
+from revatlas.synth.model.errors import InputError, quoted
+from revatlas.synth.model.gate import width_in_words
 
 _MAIN, _SECOND = "#2457a6", "#c9822b"
 _FILE_TYPES = (".png", ".svg", ".pdf")

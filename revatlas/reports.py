@@ -9,11 +9,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from revatlas.synth.answer import Answer
-from revatlas.synth.circuit import Circuit
-from revatlas.synth.function import Function
+from revatlas.synth.model.answer import Answer
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.wiring import Wiring
 from revatlas.synth.published.options import option_text
-from revatlas.synth.wiring import Wiring
 
 _DECIMALS = 4
 

@@ -12,8 +12,8 @@ from revatlas.server import replies, schemas
 from revatlas.server.guards import writes
 from revatlas.server.replies import lasting
 from revatlas.server.service import JobRequest, recorded_text, service
-from revatlas.synth.errors import InputError, NotStoredError
 from revatlas.synth.formats.writers import FORMATS
+from revatlas.synth.model.errors import InputError, NotStoredError
 from revatlas.synth.published.options import option_pairs
 
 api = APIBlueprint("api", __name__, url_prefix="/api/v1", tag="revatlas")

@@ -14,8 +14,8 @@ from revatlas.server import guards, schemas
 from revatlas.server.api import api, described
 from revatlas.server.pages import pages
 from revatlas.server.service import Service
-from revatlas.synth.errors import InputError, NotStoredError
-from revatlas.synth.limits import HTTP
+from revatlas.synth.model.errors import InputError, NotStoredError
+from revatlas.synth.model.limits import HTTP
 
 _RETRY_SECONDS = "30"
 

@@ -12,11 +12,11 @@ from markupsafe import Markup
 from revatlas import __version__
 from revatlas.server import guards, replies, views
 from revatlas.server.service import LONGEST_BUDGET, JobRequest, service
-from revatlas.synth.errors import InputError, NotStoredError, quoted
 from revatlas.synth.formats.decoding import decode
 from revatlas.synth.formats.document import Document
-from revatlas.synth.function import Function
-from revatlas.synth.methods import METHODS
+from revatlas.synth.methods.registry import METHODS
+from revatlas.synth.model.errors import InputError, NotStoredError, quoted
+from revatlas.synth.model.function import Function
 from revatlas.synth.published.options import option_pairs
 
 pages = Blueprint("pages", __name__)

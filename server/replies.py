@@ -5,14 +5,14 @@ from collections.abc import Iterable, Sequence
 
 from flask import Response
 
-from revatlas.circuits import circuit_in
 from revatlas.db.jobs import Job
+from revatlas.engine.circuits import circuit_in
 from revatlas.reports import csv_text
-from revatlas.synth.answer import Answer
-from revatlas.synth.errors import NotStoredError
 from revatlas.synth.formats.document import Document, Reading
 from revatlas.synth.formats.readers.own_json import from_fields
 from revatlas.synth.formats.writers import FORMATS, find_format, write
+from revatlas.synth.model.answer import Answer
+from revatlas.synth.model.errors import NotStoredError
 
 
 def lasting(response: Response, never_changes: bool = True) -> Response:

@@ -9,7 +9,7 @@ from marshmallow.validate import Length, OneOf, Range
 from revatlas.server.service import LONGEST_BUDGET
 from revatlas.synth.formats.document import BIT_ORDERS
 from revatlas.synth.formats.writers import FORMATS
-from revatlas.synth.methods import METHODS
+from revatlas.synth.methods.registry import METHODS
 
 MOST_IN_A_BATCH = 1000
 

@@ -13,21 +13,21 @@ from typing import Any
 from flask import current_app
 
 from revatlas.atlas import Atlas
-from revatlas.circuits import circuit_in, scenario_for, show
 from revatlas.db import method_tables
 from revatlas.db.jobs import Job, Jobs
+from revatlas.engine.circuits import circuit_in, scenario_for, show
+from revatlas.engine.request import Terms
 from revatlas.reports import Shown, Stats
-from revatlas.synth.answer import Answer
-from revatlas.synth.errors import InputError, NotStoredError, quoted
 from revatlas.synth.exact.coverage import TABULATED_ROWS
 from revatlas.synth.formats.document import Document
-from revatlas.synth.function import RANKED_ROWS, Function
-from revatlas.synth.limits import HTTP
-from revatlas.synth.methods import METHODS, Setup, check_reachable
-from revatlas.synth.named import named_function, records
-from revatlas.synth.request import DEFAULT_BUDGET
-from revatlas.synth.scenario import Scenario
-from revatlas.terms import Terms
+from revatlas.synth.formats.named import named_function, records
+from revatlas.synth.methods.registry import METHODS, Setup, check_reachable
+from revatlas.synth.model.answer import Answer
+from revatlas.synth.model.errors import InputError, NotStoredError, quoted
+from revatlas.synth.model.function import RANKED_ROWS, Function
+from revatlas.synth.model.limits import HTTP
+from revatlas.synth.model.problem import DEFAULT_BUDGET
+from revatlas.synth.model.scenario import Scenario
 
 LONGEST_BUDGET = 60
 

@@ -19,8 +19,8 @@ from revatlas.atlas import Atlas
 from revatlas.server import supervisor
 from revatlas.server.app import create_app
 from revatlas.server.guards import Access, is_loopback
-from revatlas.synth.errors import RevatlasError
-from revatlas.synth.limits import HTTP
+from revatlas.synth.model.errors import RevatlasError
+from revatlas.synth.model.limits import HTTP
 
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 

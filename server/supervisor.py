@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from revatlas.db.jobs import Jobs
-from revatlas.synth.errors import StoreError
+from revatlas.synth.model.errors import StoreError
 
 _CHECK_SECONDS = 0.3
 

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from flask import url_for
 from markupsafe import Markup
 
-from revatlas.synth.circuit import Circuit
 from revatlas.synth.formats.writers import FORMATS, obstacle
 from revatlas.synth.formats.writers.svg import drawn
-from revatlas.synth.function import RANKED_ROWS, Function
-from revatlas.synth.gate import width_in_words
-from revatlas.synth.scenario import Scenario
-from revatlas.synth.wiring import Wiring
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.function import RANKED_ROWS, Function
+from revatlas.synth.model.gate import width_in_words
+from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.model.wiring import Wiring
 
 width = width_in_words
 MOST_ROWS = 256

@@ -11,8 +11,8 @@ from typing import Any
 
 from revatlas.atlas import Atlas
 from revatlas.server.service import JobRequest, Service
-from revatlas.synth.errors import RevatlasError, StoreError
-from revatlas.synth.progress import Progress
+from revatlas.synth.model.errors import RevatlasError, StoreError
+from revatlas.synth.runtime.progress import Progress
 
 _IDLE_SECONDS = 0.1
 _BEAT_SECONDS = 0.4

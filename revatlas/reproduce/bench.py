@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from revatlas.engine.tables import Tables
 from revatlas.reports import ReproducedFigure
-from revatlas.synth.answer import Answer
 from revatlas.synth.exact.coverage import tabulated_lines
-from revatlas.synth.function import Function
-from revatlas.synth.methods import Setup, run_method
-from revatlas.synth.request import Request
-from revatlas.tables import Tables
+from revatlas.synth.methods.registry import Setup, run_method
+from revatlas.synth.model.answer import Answer
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.problem import Request
 
 Rows = Iterator[ReproducedFigure]
 

@@ -8,8 +8,8 @@ import statistics
 
 from revatlas.reports import ReproducedFigure
 from revatlas.reproduce.bench import PaperTable, Rows, solve
-from revatlas.synth.function import Function
-from revatlas.synth.published.setups import UCTG_IMPROVEMENTS, setup
+from revatlas.synth.methods.setups import UCTG_IMPROVEMENTS, setup
+from revatlas.synth.model.function import Function
 
 # By trits, a row for each of their functions: raw and merged gates from the output, the input and the best side.
 TABLE_3 = {

@@ -5,12 +5,12 @@ import functools
 import itertools
 from pathlib import Path
 
+from revatlas.engine.tables import Tables
 from revatlas.reports import ReproducedFigure
 from revatlas.reproduce.bench import PaperTable, Rows, mean_costs, solve
-from revatlas.synth.methods import Setup
-from revatlas.synth.named import named_function
-from revatlas.synth.published.setups import TBS_METHODS, setup
-from revatlas.tables import Tables
+from revatlas.synth.formats.named import named_function
+from revatlas.synth.methods.registry import Setup
+from revatlas.synth.methods.setups import TBS_METHODS, setup
 
 # By (reduce, inverse): the means of Methods 1, 2 and 3.
 TABLE_3 = {

@@ -5,11 +5,11 @@ import itertools
 from collections import Counter
 from typing import NamedTuple
 
+from revatlas.engine.tables import Tables
 from revatlas.reports import Comparison, ReproducedFigure
 from revatlas.reproduce.bench import PaperTable, Rows
-from revatlas.synth.published.setups import setup
-from revatlas.synth.scenario import SCENARIOS
-from revatlas.tables import Tables
+from revatlas.synth.methods.setups import setup
+from revatlas.synth.model.scenario import SCENARIOS
 
 
 class Published(NamedTuple):

@@ -4,14 +4,14 @@ import functools
 import random
 import statistics
 
+from revatlas.engine.tables import Tables
 from revatlas.reports import ReproducedFigure
 from revatlas.reproduce.bench import PaperTable, Rows, mean_costs, solve
 from revatlas.synth.exact.coverage import tabulated_lines
-from revatlas.synth.function import Function
-from revatlas.synth.named import named_function
-from revatlas.synth.published.setups import setup
-from revatlas.synth.scenario import SCENARIOS
-from revatlas.tables import Tables
+from revatlas.synth.formats.named import named_function
+from revatlas.synth.methods.setups import setup
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.scenario import SCENARIOS
 
 TABLE_5 = [
     (f"order={order}", setup("nct", "sort", order=order, optimize=False), mean)

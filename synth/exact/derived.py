@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from revatlas.synth.jit import Array, kernel
 from revatlas.synth.packed.hashing import scrambled
-from revatlas.synth.progress import Progress, Reporter
+from revatlas.synth.runtime.jit import Array, kernel
+from revatlas.synth.runtime.progress import Progress, Reporter
 
 # A partial file this old was left by a process that died.
 _ABANDONED_SECONDS = 600

@@ -16,15 +16,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.exact import byte_ball, nibble_ball
-from revatlas.synth.exact.ball import ABSENT, Ball, moves_of
+from revatlas.synth.exact import byte_table, nibble_table
 from revatlas.synth.exact.coverage import TABULATED_ROWS
 from revatlas.synth.exact.derived import load_or_build
-from revatlas.synth.gate import width_in_words
-from revatlas.synth.jit import Array
+from revatlas.synth.exact.search_table import ABSENT, Ball, moves_of
+from revatlas.synth.model.gate import width_in_words
+from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.circuits import inverted
-from revatlas.synth.progress import Reporter
-from revatlas.synth.scenario import Scenario
+from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.progress import Reporter
 
 # Part of each file's name. Raise it when the layout of a ball changes.
 _LAYOUT = 2
@@ -39,7 +39,7 @@ _opening = threading.Lock()
 def has_ball(scenario: Scenario, lines: int) -> bool:
     """V and UCTG gates are left out: the one has states that are not permutations, the other too many moves."""
     plain = not scenario.is_custom and not {"V", "UCTG"}.intersection(scenario.library.ops)
-    return plain and TABULATED_ROWS < scenario.radix**lines <= byte_ball.MOST_ROWS
+    return plain and TABULATED_ROWS < scenario.radix**lines <= byte_table.MOST_ROWS
 
 
 def ball_of(scenario: Scenario, lines: int, folder: Path | None, report: Reporter) -> Ball:
@@ -55,11 +55,11 @@ def load_ball(scenario: Scenario, lines: int, folder: Path | None, report: Repor
     moves = moves_of(scenario, lines)
     digest = hashlib.sha256(bytes([_LAYOUT, *moves.weights.tolist()]) + moves.permutations.tobytes()).hexdigest()[:12]
     title = f"{scenario.name} search table for {width_in_words(scenario.radix, lines)}"
-    kind = nibble_ball if scenario.radix**lines == 16 else byte_ball
+    kind = nibble_table if scenario.radix**lines == 16 else byte_table
     words = load_or_build(folder, f"{scenario.radix}.{lines}-{digest}", title, lambda: kind.build(moves), report)
-    if kind is nibble_ball:
-        return nibble_ball.NibbleBall(words, moves)
-    return byte_ball.ByteBall(words, moves, scenario.radix)
+    if kind is nibble_table:
+        return nibble_table.NibbleBall(words, moves)
+    return byte_table.ByteBall(words, moves, scenario.radix)
 
 
 class _Task(NamedTuple):

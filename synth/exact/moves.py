@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from revatlas.synth.gate import IDENTITY, IMAGES, RADICES, Gate
-from revatlas.synth.jit import Array
-from revatlas.synth.scenario import Scenario
+from revatlas.synth.model.gate import IDENTITY, IMAGES, RADICES, Gate
+from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.runtime.jit import Array
 
 Move = tuple[int, ...]
 

@@ -4,8 +4,8 @@ import functools
 
 import numpy as np
 
-from revatlas.synth.intrinsics import popcount
-from revatlas.synth.jit import Array, kernel
+from revatlas.synth.runtime.intrinsics import popcount
+from revatlas.synth.runtime.jit import Array, kernel
 
 
 @functools.cache

@@ -6,13 +6,13 @@ of the Cost Metrics for Reversible and Quantum Logic Synthesis".
 
 import numpy as np
 
-from revatlas.synth.errors import InputError
 from revatlas.synth.exact.moves import gate_actions, native_moves, shape_graph, value_patterns
 from revatlas.synth.exact.ranks import all_permutations, rank_after
 from revatlas.synth.exact.table import ExactTable
-from revatlas.synth.gate import width_in_words
-from revatlas.synth.jit import Array, kernel
-from revatlas.synth.scenario import Scenario
+from revatlas.synth.model.errors import InputError
+from revatlas.synth.model.gate import width_in_words
+from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.runtime.jit import Array, kernel
 
 # A path's length is cost * GATE_SPAN + gates. That breaks ties by gate count, and no move weighs 0.
 GATE_SPAN = 128

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from revatlas.synth.circuit import Circuit
-from revatlas.synth.errors import WrongCircuitError
 from revatlas.synth.exact.moves import gate_actions, pair_savings, value_patterns
 from revatlas.synth.exact.ranks import all_permutations
-from revatlas.synth.gate import Gate
-from revatlas.synth.jit import Array, kernel
-from revatlas.synth.scenario import Scenario
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.errors import WrongCircuitError
+from revatlas.synth.model.gate import Gate
+from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.runtime.jit import Array, kernel
 
 
 @dataclass(frozen=True)

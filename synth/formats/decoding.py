@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from revatlas.synth.errors import InputError, quoted
-from revatlas.synth.limits import LOCAL, Limits
+from revatlas.synth.model.errors import InputError, quoted
+from revatlas.synth.model.limits import LOCAL, Limits
 
 # Room for the JSON of the longest circuit that the cache holds.
 _LONGEST_LINE = 256 << 20

@@ -9,14 +9,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from revatlas.synth.circuit import Circuit
-from revatlas.synth.errors import InputError
-from revatlas.synth.function import Function
-from revatlas.synth.limits import LOCAL, Limits
-from revatlas.synth.wiring import PLAIN, Wiring
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.errors import InputError
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.limits import LOCAL, Limits
+from revatlas.synth.model.wiring import PLAIN, Wiring
 
 if TYPE_CHECKING:
-    from revatlas.synth.specification import Specification
+    from revatlas.synth.model.truth_table import Specification
 
 BIT_ORDERS = {"msb": "most", "lsb": "least"}
 
@@ -50,7 +50,7 @@ class Document:
 
     def mirrored(self) -> Document:
         """Return what the same text means in the other bit order."""
-        from revatlas.synth.specification import Specification
+        from revatlas.synth.model.truth_table import Specification
 
         other = next(order for order in BIT_ORDERS if order != self.bit_order)
         if self.circuit:

@@ -6,14 +6,14 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from revatlas.synth.circuit import Circuit
-from revatlas.synth.errors import InputError, UnknownLabelError, listed, quoted
 from revatlas.synth.formats.decoding import read_file
 from revatlas.synth.formats.document import BIT_ORDERS, Document, Reading
+from revatlas.synth.formats.named import named_function
 from revatlas.synth.formats.readers import notation
 from revatlas.synth.formats.readers.lists import parse_list
-from revatlas.synth.function import Function
-from revatlas.synth.named import named_function
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.errors import InputError, UnknownLabelError, listed, quoted
+from revatlas.synth.model.function import Function
 
 Spec = Function | Circuit | Document | str | os.PathLike[str] | Iterable[int]
 

@@ -7,16 +7,16 @@ from typing import overload
 
 import numpy as np
 
-from revatlas.synth.circuit import Circuit, GateArray
-from revatlas.synth.errors import InputError
-from revatlas.synth.gate import Gate
-from revatlas.synth.intrinsics import popcount
-from revatlas.synth.jit import Array, kernel
+from revatlas.synth.model.circuit import Circuit, GateArray
+from revatlas.synth.model.errors import InputError
+from revatlas.synth.model.gate import Gate
+from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.encoding import V_DAGGER, N, control_count, inverse, lines_in, op_of, target_of
 from revatlas.synth.packed.prices import FORBIDDEN, prices_of, total_price
 from revatlas.synth.packed.simulation import outputs_of
 from revatlas.synth.packed.words import CODE_BITS, OP_SHIFT, pack, unpack
-from revatlas.synth.scenario import Scenario
+from revatlas.synth.runtime.intrinsics import popcount
+from revatlas.synth.runtime.jit import Array, kernel
 
 # Up to here, objects cost a few milliseconds, and the model's own simulator does the checking.
 _OBJECTS_UP_TO = 2000

@@ -4,10 +4,10 @@ import functools
 
 import numpy as np
 
-from revatlas.synth.gate import IMAGES
-from revatlas.synth.intrinsics import popcount
-from revatlas.synth.jit import Array, inline, inner, kernel
+from revatlas.synth.model.gate import IMAGES
 from revatlas.synth.packed.words import CODE_BITS, CONTROLS, OP_NAMES, OP_SHIFT
+from revatlas.synth.runtime.intrinsics import popcount
+from revatlas.synth.runtime.jit import Array, inline, inner, kernel
 
 BIT_STRIDE, TRIT_STRIDE = CODE_BITS // 2, CODE_BITS // 3
 BIT_LINES, TRIT_LINES = (1 << BIT_STRIDE) - 1, (1 << TRIT_STRIDE) - 1

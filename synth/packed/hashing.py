@@ -1,6 +1,6 @@
 """Scrambling 64-bit words, for hash tables and for repeatable random choices."""
 
-from revatlas.synth.jit import inline
+from revatlas.synth.runtime.jit import inline
 
 _ODD = 0x2545F4914F6CDD1D
 _LOW_HALF = (1 << 32) - 1

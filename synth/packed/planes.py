@@ -4,10 +4,10 @@
 and the output column held this way, a gate applies as cheaply on either side of the function.
 """
 
-from revatlas.synth.intrinsics import lowest_bit, popcount
-from revatlas.synth.jit import Array, aligned_zeros, inline, inner
 from revatlas.synth.packed.encoding import C1, C2, D, N, op_of, stride_of, target_of
 from revatlas.synth.packed.words import CODE_BITS, CONTROLS
+from revatlas.synth.runtime.intrinsics import lowest_bit, popcount
+from revatlas.synth.runtime.jit import Array, aligned_zeros, inline, inner
 
 INPUTS, OUTPUTS = 0, CODE_BITS
 SELECTED = 2 * CODE_BITS

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.costs import PERES_SAVING, MsCost
-from revatlas.synth.gate import Gate
-from revatlas.synth.intrinsics import popcount
-from revatlas.synth.jit import Array, inline, kernel
+from revatlas.synth.model.costs import PERES_SAVING, MsCost
+from revatlas.synth.model.gate import Gate
+from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.encoding import control_count, lines_in, op_of, target_of
 from revatlas.synth.packed.words import CODE_BITS, CONTROLS, OP_NAMES
-from revatlas.synth.scenario import Scenario
+from revatlas.synth.runtime.intrinsics import popcount
+from revatlas.synth.runtime.jit import Array, inline, kernel
 
 FORBIDDEN = 1 << 36
 

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from revatlas.synth.errors import InputError
-from revatlas.synth.intrinsics import lowest_bit
-from revatlas.synth.jit import Array, kernel
+from revatlas.synth.model.errors import InputError
 from revatlas.synth.packed.encoding import (
     BIT_LINES,
     BIT_STRIDE,
@@ -29,6 +27,8 @@ from revatlas.synth.packed.planes import (
     select,
 )
 from revatlas.synth.packed.words import CONTROLS
+from revatlas.synth.runtime.intrinsics import lowest_bit
+from revatlas.synth.runtime.jit import Array, kernel
 
 # Rows simulated at once. Their planes stay in the first-level cache.
 _BLOCK = 8192

@@ -9,7 +9,7 @@ Long circuits are stored in this form, so it never changes.
 
 import functools
 
-from revatlas.synth.gate import IDENTITY, RADICES, Gate
+from revatlas.synth.model.gate import IDENTITY, RADICES, Gate
 
 CODE_BITS = 48
 CONTROLS = (1 << CODE_BITS) - 1

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from revatlas.synth.exact.catalog import catalog_of
 from revatlas.synth.exact.coverage import tabulated_lines
-from revatlas.synth.jit import Array
+from revatlas.synth.exact.packed_table import catalog_of
+from revatlas.synth.model.problem import Found, Request
+from revatlas.synth.model.scenario import SCENARIOS, Scenario
 from revatlas.synth.packed.circuits import to_circuit, to_words
 from revatlas.synth.published.options import Options
-from revatlas.synth.request import Found, Request
-from revatlas.synth.scenario import SCENARIOS, Scenario
-from revatlas.synth.simplify.ncv_mapping import to_ncv
+from revatlas.synth.runtime.jit import Array
+from revatlas.synth.simplify.mapping import to_ncv
 
 
 def synthesize(request: Request, options: Options) -> Found:

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import Field, dataclass, field, fields, replace
 from typing import Any, ClassVar, Self
 
-from revatlas.synth.costs import MsCost
-from revatlas.synth.errors import InputError, listed, quoted
-from revatlas.synth.scenario import Scenario
+from revatlas.synth.model.costs import MsCost
+from revatlas.synth.model.errors import InputError, listed, quoted
+from revatlas.synth.model.scenario import Scenario
 
 _TRUTH = {"true": True, "false": False, "yes": True, "no": False, "1": True, "0": False}
 _SUBSTITUTIONS = ("logical", "physical")

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.errors import InputError
-from revatlas.synth.jit import Array, inner, kernel
-from revatlas.synth.limits import LOCAL
+from revatlas.synth.model.errors import InputError
+from revatlas.synth.model.limits import LOCAL
+from revatlas.synth.model.problem import Found, Request
+from revatlas.synth.model.scenario import SCENARIOS, Scenario
 from revatlas.synth.packed.circuits import to_circuit
 from revatlas.synth.published.options import SortOptions
 from revatlas.synth.published.sort_orders import best_order, smallest_first, top_down
 from revatlas.synth.published.transpositions import Essentials, emit_swap, essentials_of
-from revatlas.synth.request import Found, Request
-from revatlas.synth.scenario import SCENARIOS, Scenario
+from revatlas.synth.runtime.jit import Array, inner, kernel
 from revatlas.synth.simplify.lowering import two_transpositions
-from revatlas.synth.simplify.ncv_mapping import to_ncv
+from revatlas.synth.simplify.mapping import to_ncv
 from revatlas.synth.simplify.pairs import merge_pairs
 
 # The best order takes time cubic in the length of a cycle.

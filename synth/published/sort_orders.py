@@ -4,8 +4,8 @@ Fixing row r swaps the outputs r and F(r), which takes r out of its cycle. Trans
 commute, whatever the paper says, so each is chosen for the function as it then stands.
 """
 
-from revatlas.synth.jit import Array, inline, inner
 from revatlas.synth.published.transpositions import Essentials, swap_cost
+from revatlas.synth.runtime.jit import Array, inline, inner
 
 _ROW_BITS = 32
 _ROW = (1 << _ROW_BITS) - 1

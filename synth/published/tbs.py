@@ -6,20 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.costs import MsCost
-from revatlas.synth.function import shape_of
-from revatlas.synth.jit import Array
+from revatlas.synth.model.costs import MsCost
+from revatlas.synth.model.function import shape_of
+from revatlas.synth.model.problem import Found, Request
+from revatlas.synth.model.scenario import SCENARIOS, Scenario
 from revatlas.synth.packed.circuits import inverted, to_circuit
 from revatlas.synth.packed.prices import prices_of
 from revatlas.synth.packed.words import OP_NAMES
-from revatlas.synth.progress import Progress
 from revatlas.synth.published.options import TbsOptions, TbsSearchOptions, native_ops
 from revatlas.synth.published.tbs_kernels import Judges, synthesize_each
 from revatlas.synth.published.transform import new_work
-from revatlas.synth.request import Found, Request
-from revatlas.synth.scenario import SCENARIOS, Scenario
+from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.progress import Progress
+from revatlas.synth.runtime.timer import Timer, new_flag
 from revatlas.synth.simplify.lowering import to_nct
-from revatlas.synth.timer import Timer, new_flag
 
 NUMBERS = {"tbs": 1, "tbs-multi": 2, "tbs-search": 3}
 _ENDLESS = 1 << 62

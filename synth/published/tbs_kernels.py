@@ -6,8 +6,6 @@ every raw circuit is simplified and priced for each set-up whose own search woul
 
 from typing import NamedTuple
 
-from revatlas.synth.intrinsics import is_raised, lowest_bit
-from revatlas.synth.jit import Array, inline, inner, kernel
 from revatlas.synth.packed.encoding import computes, copy_gates, row_of
 from revatlas.synth.packed.planes import (
     INPUTS,
@@ -22,6 +20,8 @@ from revatlas.synth.packed.planes import (
 )
 from revatlas.synth.packed.prices import FORBIDDEN, Prices, total_price
 from revatlas.synth.published.transform import Work, assemble, differing_digits, rewind, transform
+from revatlas.synth.runtime.intrinsics import is_raised, lowest_bit
+from revatlas.synth.runtime.jit import Array, inline, inner, kernel
 from revatlas.synth.simplify.reduce import reduce_gates
 from revatlas.synth.simplify.shifts import insert_cycles, substitute
 

@@ -4,8 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.intrinsics import highest_bit, lowest_bit, popcount
-from revatlas.synth.jit import Array, inline, inner
 from revatlas.synth.packed.encoding import (
     C1,
     C2,
@@ -24,6 +22,8 @@ from revatlas.synth.packed.encoding import (
     with_digit,
 )
 from revatlas.synth.packed.planes import INPUTS, OUTPUTS, apply_gate, line_distance, new_planes
+from revatlas.synth.runtime.intrinsics import highest_bit, lowest_bit, popcount
+from revatlas.synth.runtime.jit import Array, inline, inner
 
 # CYCLE[from, to] and SWAP[from, to]. A cycle between 1 and 2 would disturb an earlier row.
 CYCLE = np.array([[0, C1, C2], [C2, 0, 0], [C1, 0, 0]])

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.exact.catalog import catalog_of
 from revatlas.synth.exact.coverage import tabulated_lines
-from revatlas.synth.function import Function
-from revatlas.synth.intrinsics import lowest_bit, popcount
-from revatlas.synth.jit import Array, inline, inner
+from revatlas.synth.exact.packed_table import catalog_of
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.encoding import toffoli
-from revatlas.synth.scenario import Scenario
+from revatlas.synth.runtime.intrinsics import lowest_bit, popcount
+from revatlas.synth.runtime.jit import Array, inline, inner
 from revatlas.synth.simplify.lowering import fan_out, mirror
 
 

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.circuit import Circuit
-from revatlas.synth.gate import UCTG, Gate
-from revatlas.synth.intrinsics import lowest_bit
-from revatlas.synth.jit import Array, inner, kernel
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.gate import UCTG, Gate
+from revatlas.synth.model.problem import Found, Request
 from revatlas.synth.packed.encoding import (
     all_values,
     computes,
@@ -39,7 +38,8 @@ from revatlas.synth.published.transform import (
     push,
     rewind,
 )
-from revatlas.synth.request import Found, Request
+from revatlas.synth.runtime.intrinsics import lowest_bit
+from revatlas.synth.runtime.jit import Array, inner, kernel
 from revatlas.synth.simplify.compaction import compact, uctg_table
 
 # A UCTG's table has 3^(lines - 1) entries. Past this many in all, further gates are left unmerged.

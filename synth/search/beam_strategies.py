@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from revatlas.synth.costs import CostModel, MsCost
-from revatlas.synth.jit import Array
+from revatlas.synth.model.costs import CostModel, MsCost
 from revatlas.synth.packed.circuits import inverted
-from revatlas.synth.search import spectral_beam
-from revatlas.synth.search.beams import Beam, Outcome, Potential, by_distance, by_spectrum
-from revatlas.synth.search.gate_sets import cost_table
+from revatlas.synth.runtime.jit import Array
+from revatlas.synth.search.beams import spectral_beam
+from revatlas.synth.search.beams.gate_sets import cost_table
+from revatlas.synth.search.beams.row_beam import by_rows
+from revatlas.synth.search.beams.running import Beam, Outcome, Potential, by_distance, by_spectrum
 from revatlas.synth.search.problem import Problem, circuit_of, remainder
-from revatlas.synth.search.row_beam import by_rows
 from revatlas.synth.search.strategy import Attempt, Strategy
 
 # The most single gates that a beam state may have to weigh.

@@ -8,13 +8,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from revatlas.synth.cores import available_cores
-from revatlas.synth.exact.ball import Ball
 from revatlas.synth.exact.meeting import Meeting, ball_of, has_ball
-from revatlas.synth.gate import UCTG
-from revatlas.synth.jit import Array
+from revatlas.synth.exact.search_table import Ball
+from revatlas.synth.model.gate import UCTG
+from revatlas.synth.model.problem import Found, Request
 from revatlas.synth.packed.circuits import to_circuit, to_words
-from revatlas.synth.request import Found, Request
+from revatlas.synth.runtime.cores import available_cores
+from revatlas.synth.runtime.jit import Array
 from revatlas.synth.search import universal_gates
 from revatlas.synth.search.clock import LANES, SECONDS_A_PROBE, closing, show, start_timer
 from revatlas.synth.search.portfolio import Portfolio

@@ -4,10 +4,10 @@ import math
 import time
 from collections.abc import Callable
 
-from revatlas.synth.circuit import Circuit
-from revatlas.synth.progress import Progress
-from revatlas.synth.request import Found, Request
-from revatlas.synth.timer import Timer
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.problem import Found, Request
+from revatlas.synth.runtime.progress import Progress
+from revatlas.synth.runtime.timer import Timer
 
 # A repeatable search has this many threads on any machine.
 LANES = 2

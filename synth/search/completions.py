@@ -14,17 +14,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.circuit import Circuit
-from revatlas.synth.errors import InputError
-from revatlas.synth.exact.ball import Ball
 from revatlas.synth.exact.meeting import Meeting, ball_of, has_ball
-from revatlas.synth.exact.nibble_ball import NibbleBall
+from revatlas.synth.exact.nibble_table import NibbleBall
 from revatlas.synth.exact.ranks import all_permutations
-from revatlas.synth.function import Function
-from revatlas.synth.gate import UCTG
-from revatlas.synth.jit import Array
+from revatlas.synth.exact.search_table import Ball
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.errors import InputError
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.gate import UCTG
+from revatlas.synth.model.problem import Found, Request
+from revatlas.synth.model.truth_table import FREE
 from revatlas.synth.packed.circuits import to_circuit
-from revatlas.synth.request import Found, Request
+from revatlas.synth.runtime.jit import Array
 from revatlas.synth.search import best
 from revatlas.synth.search.clock import LANES, SECONDS_A_PROBE, closing, show, start_timer
 from revatlas.synth.search.embedding import ONLY_ODD, Freedom, Placement
@@ -34,7 +35,6 @@ from revatlas.synth.search.problem import Incumbent, Problem
 from revatlas.synth.search.warm_up import warm_up
 from revatlas.synth.simplify.polish import Polisher
 from revatlas.synth.simplify.pruning import pruned
-from revatlas.synth.specification import FREE
 
 _MOST_ENTRIES = 64
 _FIRST_SECONDS = 0.02

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from revatlas.synth.jit import Array
+from revatlas.synth.model.scenario import SCENARIOS
 from revatlas.synth.packed.circuits import inverted, relabelled
 from revatlas.synth.packed.encoding import X
 from revatlas.synth.packed.words import CODE_BITS, OP_SHIFT
 from revatlas.synth.published import sort, tbs
 from revatlas.synth.published.options import SortOptions, TbsOptions
-from revatlas.synth.scenario import SCENARIOS
+from revatlas.synth.runtime.jit import Array
 from revatlas.synth.search.esop import mixed_products, positive_products
 from revatlas.synth.search.linear import affine_form, synthesize_affine
 from revatlas.synth.search.problem import Problem

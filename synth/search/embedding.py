@@ -10,13 +10,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from revatlas.synth.function import Function
-from revatlas.synth.gate import width_in_words
-from revatlas.synth.jit import Array, inline, inner, kernel
-from revatlas.synth.limits import Limits
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.gate import width_in_words
+from revatlas.synth.model.limits import Limits
+from revatlas.synth.model.truth_table import FREE, Specification
+from revatlas.synth.model.wiring import Wiring
+from revatlas.synth.runtime.jit import Array, inline, inner, kernel
 from revatlas.synth.search.linear import digits_of
-from revatlas.synth.specification import FREE, Specification
-from revatlas.synth.wiring import Wiring
 
 Placement = tuple[int, ...]
 ONLY_ODD = (

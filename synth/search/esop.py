@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.jit import Array, inline, inner, kernel
 from revatlas.synth.packed.encoding import BIT_STRIDE
+from revatlas.synth.runtime.jit import Array, inline, inner, kernel
 
 _LEAF_VARIABLES = 4
 _LEAF_ROWS = 1 << _LEAF_VARIABLES

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from revatlas.synth.gate import Gate
-from revatlas.synth.jit import Array
+from revatlas.synth.model.gate import Gate
 from revatlas.synth.packed.circuits import inverted, to_words
+from revatlas.synth.runtime.jit import Array
 
 _ADD = {2: {1: "X"}, 3: {1: "C1", 2: "C2"}}
 

@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from revatlas.synth.exact.ball import ABSENT
-from revatlas.synth.exact.catalog import catalog_of
 from revatlas.synth.exact.coverage import tabulated_lines
-from revatlas.synth.function import Function
-from revatlas.synth.jit import Array
-from revatlas.synth.scenario import SCENARIOS
+from revatlas.synth.exact.packed_table import catalog_of
+from revatlas.synth.exact.search_table import ABSENT
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.scenario import SCENARIOS
+from revatlas.synth.runtime.jit import Array
 from revatlas.synth.search.beam_strategies import Beams
 from revatlas.synth.search.direct_strategies import direct_strategies
 from revatlas.synth.search.problem import Incumbent, Problem

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from revatlas.synth.exact.ball import Ball
-from revatlas.synth.jit import Array
+from revatlas.synth.exact.search_table import Ball
+from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.circuits import inverted
-from revatlas.synth.scenario import Scenario
-from revatlas.synth.search.gate_sets import side_maps
+from revatlas.synth.runtime.jit import Array
+from revatlas.synth.search.beams.gate_sets import side_maps
 from revatlas.synth.simplify.polish import Polisher
 
 

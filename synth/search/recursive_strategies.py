@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from revatlas.synth.jit import Array
 from revatlas.synth.packed.circuits import inverted, relabelled
 from revatlas.synth.packed.simulation import outputs_of
 from revatlas.synth.packed.words import CODE_BITS, CONTROLS, unpack
+from revatlas.synth.runtime.jit import Array
 from revatlas.synth.search.problem import Problem
 from revatlas.synth.search.strategy import Attempt, Strategy
 from revatlas.synth.search.structure import independent_groups, restricted, selectors

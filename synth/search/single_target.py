@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.jit import Array, kernel
+from revatlas.synth.runtime.jit import Array, kernel
 
 
 class SingleTarget(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.jit import Array
+from revatlas.synth.runtime.jit import Array
 from revatlas.synth.search.problem import Incumbent
 
 

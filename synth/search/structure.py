@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from revatlas.synth.costs import NcvCost, QuantumCost, toffoli_cost
-from revatlas.synth.function import Function
-from revatlas.synth.jit import Array
-from revatlas.synth.scenario import Scenario
+from revatlas.synth.model.costs import NcvCost, QuantumCost, toffoli_cost
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.runtime.jit import Array
 from revatlas.synth.search.linear import affine_form
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from revatlas.synth.circuit import Circuit
-from revatlas.synth.gate import UCTG, UCTG_PATHS, Gate
-from revatlas.synth.jit import Array
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.gate import UCTG, UCTG_PATHS, Gate
 from revatlas.synth.packed.encoding import C2, TRIT_IMAGE, TRIT_PRODUCT, D
 from revatlas.synth.packed.words import OP_NAMES
+from revatlas.synth.runtime.jit import Array
 from revatlas.synth.search.single_target import SingleTarget, decompose
 
 # An operator is known by its images of 0 and 1.

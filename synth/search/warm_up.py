@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from revatlas.synth.exact.catalog import catalog_of
 from revatlas.synth.exact.coverage import tabulated_lines
+from revatlas.synth.exact.packed_table import catalog_of
+from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.circuits import PackedGates
-from revatlas.synth.scenario import Scenario
+from revatlas.synth.runtime.timer import new_flag
 from revatlas.synth.search.beam_strategies import Beams
 from revatlas.synth.search.direct_strategies import direct_strategies
 from revatlas.synth.search.problem import Incumbent, Problem, remainder
 from revatlas.synth.search.strategy import Attempt
-from revatlas.synth.timer import new_flag
 
 
 @functools.cache

@@ -7,15 +7,15 @@ improved on its own lines, and a cheaper one replaces it only once both have bee
 import functools
 from collections.abc import Callable, Iterable, Sequence
 
-from revatlas.synth.circuit import Circuit
-from revatlas.synth.errors import InputError, WrongCircuitError
-from revatlas.synth.exact.catalog import catalog_of
 from revatlas.synth.exact.coverage import tabulated_lines
-from revatlas.synth.gate import Gate
+from revatlas.synth.exact.packed_table import catalog_of
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.errors import InputError, WrongCircuitError
+from revatlas.synth.model.gate import Gate
+from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.circuits import to_circuit, to_words
-from revatlas.synth.scenario import Scenario
+from revatlas.synth.runtime.timer import new_flag
 from revatlas.synth.simplify.polish import Polisher
-from revatlas.synth.timer import new_flag
 
 _LOOK_AHEAD = 120
 _MOST_GATHERED = 12

@@ -1,8 +1,6 @@
 """Curtis and Perkowski's compaction: gathering ternary gates on one line into UCTGs."""
 
-from revatlas.synth.gate import UCTG_PATHS
-from revatlas.synth.intrinsics import popcount
-from revatlas.synth.jit import Array, inline, inner, kernel
+from revatlas.synth.model.gate import UCTG_PATHS
 from revatlas.synth.packed.encoding import (
     TRIT_IMAGE,
     TRIT_PRODUCT,
@@ -15,6 +13,8 @@ from revatlas.synth.packed.encoding import (
     with_digit,
 )
 from revatlas.synth.packed.words import CONTROLS
+from revatlas.synth.runtime.intrinsics import popcount
+from revatlas.synth.runtime.jit import Array, inline, inner, kernel
 from revatlas.synth.simplify.reduce import can_pass
 
 # How far back a gate may slide. Beyond that it is nearly always blocked.

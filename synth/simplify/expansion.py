@@ -6,13 +6,13 @@ one gate for each unit of cost.
 
 from collections.abc import Iterator
 
-from revatlas.synth.circuit import Circuit
-from revatlas.synth.costs import MsCost
-from revatlas.synth.errors import InputError, WrongCircuitError
-from revatlas.synth.gate import IMAGES, Gate
-from revatlas.synth.limits import MOST_GATES
-from revatlas.synth.scenario import Scenario
-from revatlas.synth.simulator import simulate
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.costs import MsCost
+from revatlas.synth.model.errors import InputError, WrongCircuitError
+from revatlas.synth.model.gate import IMAGES, Gate
+from revatlas.synth.model.limits import MOST_GATES
+from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.model.simulator import simulate
 
 _CYCLES = {1: "C1", 2: "C2"}
 

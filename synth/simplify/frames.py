@@ -7,8 +7,8 @@ native. These costs add up line by line, so each line is a shortest path through
 
 import numpy as np
 
-from revatlas.synth.costs import MsCost
-from revatlas.synth.jit import Array, inner, kernel
+from revatlas.synth.model.costs import MsCost
+from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.encoding import (
     TRIT_IMAGE,
     TRIT_PRODUCT,
@@ -22,7 +22,7 @@ from revatlas.synth.packed.encoding import (
 )
 from revatlas.synth.packed.words import CONTROLS, OP_NAMES
 from revatlas.synth.published.options import native_ops
-from revatlas.synth.scenario import Scenario
+from revatlas.synth.runtime.jit import Array, inner, kernel
 from revatlas.synth.simplify.shifts import substitute
 
 _FRAMES = len(TRIT_IMAGE)

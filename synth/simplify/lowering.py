@@ -6,10 +6,10 @@ Lemmas 7.2 and 7.3. A gate with no idle line is an odd permutation, so those are
 
 import numpy as np
 
-from revatlas.synth.intrinsics import highest_bit, lowest_bit, popcount
-from revatlas.synth.jit import Array, inline, inner, kernel
 from revatlas.synth.packed.encoding import BIT_LINES, BIT_STRIDE, control_count, target_of, toffoli
 from revatlas.synth.packed.words import CONTROLS
+from revatlas.synth.runtime.intrinsics import highest_bit, lowest_bit, popcount
+from revatlas.synth.runtime.jit import Array, inline, inner, kernel
 
 
 def to_nct(gates: Array, lines: int) -> Array:

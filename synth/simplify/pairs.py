@@ -1,9 +1,9 @@
 """Neighbouring Toffoli gates that make one gate or none."""
 
-from revatlas.synth.intrinsics import popcount
-from revatlas.synth.jit import Array, inline, kernel
 from revatlas.synth.packed.encoding import BIT_LINES, all_values, lines_in, target_of
 from revatlas.synth.packed.words import CONTROLS
+from revatlas.synth.runtime.intrinsics import popcount
+from revatlas.synth.runtime.jit import Array, inline, kernel
 from revatlas.synth.simplify.reduce import can_pass
 
 NO_MERGE = -1

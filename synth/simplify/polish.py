@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from revatlas.synth.costs import PeresCost
-from revatlas.synth.exact.catalog import catalog_of
 from revatlas.synth.exact.coverage import tabulated_lines
-from revatlas.synth.jit import Array
+from revatlas.synth.exact.packed_table import catalog_of
+from revatlas.synth.model.costs import PeresCost
+from revatlas.synth.model.scenario import SCENARIOS, TRIT_OPS, Scenario
 from revatlas.synth.packed.circuits import inverted
 from revatlas.synth.packed.prices import prices_of, total_price
 from revatlas.synth.published.options import native_ops
-from revatlas.synth.scenario import SCENARIOS, TRIT_OPS, Scenario
+from revatlas.synth.runtime.jit import Array
 from revatlas.synth.simplify.frames import place_shifts
 from revatlas.synth.simplify.lowering import to_nct
-from revatlas.synth.simplify.ncv_mapping import to_ncv
+from revatlas.synth.simplify.mapping import to_ncv
 from revatlas.synth.simplify.reduce import reduce_gates
 from revatlas.synth.simplify.routing import route
 from revatlas.synth.simplify.windows import replace_windows

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from revatlas.synth.intrinsics import lowest_bit
-from revatlas.synth.jit import Array, kernel
 from revatlas.synth.packed.encoding import lines_in, pattern_codes, target_of
 from revatlas.synth.packed.planes import OUTPUTS, SELECTED, apply_gate, load, new_planes, select
 from revatlas.synth.packed.words import CONTROLS
+from revatlas.synth.runtime.intrinsics import lowest_bit
+from revatlas.synth.runtime.jit import Array, kernel
 
 
 def pruned(gates: Array, radix: int, lines: int, rows: Array, kept_lines: int) -> Array:

@@ -1,7 +1,5 @@
 """Miller and Dueck's REDUCE, with their wider moving rule (Definitions 8 to 11)."""
 
-from revatlas.synth.intrinsics import lowest_bit, popcount
-from revatlas.synth.jit import Array, inline, kernel
 from revatlas.synth.packed.encoding import (
     C2,
     TRIT_IMAGE,
@@ -15,6 +13,8 @@ from revatlas.synth.packed.encoding import (
     with_op,
 )
 from revatlas.synth.packed.words import CODE_BITS, CONTROLS
+from revatlas.synth.runtime.intrinsics import lowest_bit, popcount
+from revatlas.synth.runtime.jit import Array, inline, kernel
 
 
 @inline

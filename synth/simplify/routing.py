@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from revatlas.synth.exact.catalog import touched_lines
-from revatlas.synth.intrinsics import lowest_bit, popcount
-from revatlas.synth.jit import Array, inline, kernel
+from revatlas.synth.exact.packed_table import touched_lines
 from revatlas.synth.packed.encoding import lines_in, target_of, toffoli
+from revatlas.synth.runtime.intrinsics import lowest_bit, popcount
+from revatlas.synth.runtime.jit import Array, inline, kernel
 
 
 def route(gates: Array, lines: int) -> Array:

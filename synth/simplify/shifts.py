@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from revatlas.synth.intrinsics import highest_bit, lowest_bit
-from revatlas.synth.jit import Array, inline, kernel
 from revatlas.synth.packed.encoding import (
     C1,
     C2,
@@ -16,6 +14,8 @@ from revatlas.synth.packed.encoding import (
     target_of,
     with_op,
 )
+from revatlas.synth.runtime.intrinsics import highest_bit, lowest_bit
+from revatlas.synth.runtime.jit import Array, inline, kernel
 
 # CYCLE_BEFORE[op, native]: the cycle that, followed by the transposition `native`, makes `op`.
 CYCLE_BEFORE = np.array([[C1 if TRIT_PRODUCT[C1, native] == op else C2 for native in range(6)] for op in range(6)])

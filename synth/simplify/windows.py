@@ -6,13 +6,13 @@ also share any number of further controls, which the replacement then inherits.
 
 import numpy as np
 
-from revatlas.synth.exact.catalog import Catalog, narrowed, padded, placed, rank_of, touched_lines
-from revatlas.synth.intrinsics import popcount
-from revatlas.synth.jit import Array, inline, inner, kernel
+from revatlas.synth.exact.packed_table import Catalog, narrowed, padded, placed, rank_of, touched_lines
 from revatlas.synth.packed.encoding import all_values, copy_gates, lines_in, target_of
 from revatlas.synth.packed.hashing import scrambled
 from revatlas.synth.packed.prices import Prices, total_price
 from revatlas.synth.packed.words import CONTROLS
+from revatlas.synth.runtime.intrinsics import popcount
+from revatlas.synth.runtime.jit import Array, inline, inner, kernel
 from revatlas.synth.simplify.reduce import can_pass
 
 _LOOK_AHEAD = 32

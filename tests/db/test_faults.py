@@ -52,10 +52,10 @@ def test_a_truncated_store_is_reported_and_left_as_it_is(run, store, share):
 
 
 def test_a_damaged_four_bit_table_is_built_again_before_any_proof(store, tmp_path, monkeypatch):
-    from revatlas.synth.exact import meeting, nibble_ball
+    from revatlas.synth.exact import meeting, nibble_table
 
     monkeypatch.setenv("REVATLAS_TABLES", str(tmp_path / "tables"))
-    monkeypatch.setattr(nibble_ball, "_MOST_CLASSES", 8000)
+    monkeypatch.setattr(nibble_table, "_MOST_CLASSES", 8000)
     heard = []
     with Atlas(store, progress=heard.append) as atlas:
         atlas.lookup("0123456789ABCDFE")

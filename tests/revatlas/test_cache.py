@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from revatlas import Atlas, Circuit, Function, NotStoredError, RevatlasError
-from revatlas.synth.named import named_function
-from revatlas.synth.scenario import SCENARIOS
-from revatlas.synth.symmetry import representative
+from revatlas.synth.formats.named import named_function
+from revatlas.synth.model.scenario import SCENARIOS
+from revatlas.synth.model.symmetry import representative
 from tests.db.test_store import sql
 from tests.reference import even_shuffled, shuffled
 from tests.synth.test_model import random_circuit

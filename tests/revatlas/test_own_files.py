@@ -8,7 +8,7 @@ import pytest
 from revatlas import Atlas, Circuit, Function, Gate, InputError
 from revatlas.synth.formats.document import Reading
 from revatlas.synth.formats.spec import read_spec
-from revatlas.synth.scenario import SCENARIOS
+from revatlas.synth.model.scenario import SCENARIOS
 from tests import reference
 from tests.conftest import ROOT
 from tests.synth.test_model import random_circuit

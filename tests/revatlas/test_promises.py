@@ -17,12 +17,12 @@ import revatlas
 from revatlas import Atlas, reports
 from revatlas.cli.main import cli
 from revatlas.db.jobs import Jobs
+from revatlas.engine.request import SearchTerms
 from revatlas.server.app import create_app
 from revatlas.synth.formats.writers import FORMATS
-from revatlas.synth.methods import METHODS
-from revatlas.synth.scenario import SCENARIOS
-from revatlas.synth.wiring import Wiring
-from revatlas.terms import SearchTerms
+from revatlas.synth.methods.registry import METHODS
+from revatlas.synth.model.scenario import SCENARIOS
+from revatlas.synth.model.wiring import Wiring
 
 RELEASED = Path(__file__).parent / "released"
 AND = "00 0\n01 0\n10 0\n11 1"

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from revatlas import Answer, Circuit, Function
-from revatlas.synth.errors import WrongCircuitError
 from revatlas.synth.exact.ranks import all_permutations, rank_after
 from revatlas.synth.exact.shortest_paths import solve_all
-from revatlas.synth.scenario import SCENARIOS
+from revatlas.synth.model.errors import WrongCircuitError
+from revatlas.synth.model.scenario import SCENARIOS
 from tests import reference
 
 # Miller and Maslov's Tables 1 and 2, and Susam and Altun's Table 6.

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from revatlas import Circuit
-from revatlas.synth.exact import byte_ball, nibble_ball
-from revatlas.synth.exact.ball import moves_of
+from revatlas.synth.exact import byte_table, nibble_table
 from revatlas.synth.exact.derived import load_or_build
 from revatlas.synth.exact.meeting import Meeting, ball_of
+from revatlas.synth.exact.search_table import moves_of
+from revatlas.synth.model.scenario import SCENARIOS
 from revatlas.synth.packed.circuits import to_circuit
-from revatlas.synth.scenario import SCENARIOS
 from tests import four_bit_optima
 from tests.reference import shuffled
 from tests.synth.test_exact import table_of
@@ -58,8 +58,8 @@ def test_meeting_with_weights_agrees_with_the_whole_table(name, monkeypatch):
     """A ball too small to hold much, on functions whose true costs are all known."""
     scenario, table = SCENARIOS[name], table_of(name)
     moves = moves_of(scenario, table.lines)
-    monkeypatch.setattr(byte_ball, "_MOST_STATES", 3000)
-    ball = byte_ball.ByteBall(byte_ball.build(moves), moves, scenario.radix)
+    monkeypatch.setattr(byte_table, "_MOST_STATES", 3000)
+    ball = byte_table.ByteBall(byte_table.build(moves), moves, scenario.radix)
     proven = 0
     for rank in np.random.default_rng(0).integers(len(table.costs), size=150).tolist():
         function = table.circuit(rank).simulate()
@@ -76,10 +76,10 @@ def test_meeting_with_weights_agrees_with_the_whole_table(name, monkeypatch):
 def test_the_symmetric_ball_agrees_with_the_plain_one_under_weights(monkeypatch):
     scenario = SCENARIOS["mct-peres"]
     moves = moves_of(scenario, 4)
-    monkeypatch.setattr(nibble_ball, "_MOST_CLASSES", 5000)
-    monkeypatch.setattr(byte_ball, "_MOST_STATES", 200_000)
-    symmetric = nibble_ball.NibbleBall(nibble_ball.build(moves), moves)
-    plain = byte_ball.ByteBall(byte_ball.build(moves), moves, 2)
+    monkeypatch.setattr(nibble_table, "_MOST_CLASSES", 5000)
+    monkeypatch.setattr(byte_table, "_MOST_STATES", 200_000)
+    symmetric = nibble_table.NibbleBall(nibble_table.build(moves), moves)
+    plain = byte_table.ByteBall(byte_table.build(moves), moves, 2)
     assert symmetric.radius == plain.radius == 6
     for seed, size in itertools.product(range(8), (2, 4, 6)):
         function = Circuit(2, 4, random_circuit("nct", 4, size, seed).gates).simulate().permutation

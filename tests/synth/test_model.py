@@ -4,9 +4,9 @@ import random
 import pytest
 
 from revatlas import Circuit, Function, Gate, InputError
-from revatlas.synth.costs import toffoli_cost
 from revatlas.synth.exact.moves import gate_actions, value_patterns
-from revatlas.synth.scenario import SCENARIOS, find_scenario
+from revatlas.synth.model.costs import toffoli_cost
+from revatlas.synth.model.scenario import SCENARIOS, find_scenario
 from tests import reference
 
 

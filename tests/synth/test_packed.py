@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from revatlas import Answer, Circuit, Gate, InputError
+from revatlas.synth.model.scenario import SCENARIOS
 from revatlas.synth.packed.circuits import PackedGates, inverted, to_words
-from revatlas.synth.scenario import SCENARIOS
 from revatlas.synth.simplify.expansion import expand
 from revatlas.synth.simplify.lowering import to_nct
-from revatlas.synth.simplify.ncv_mapping import to_ncv
+from revatlas.synth.simplify.mapping import to_ncv
 from tests import reference
 from tests.synth.test_model import random_circuit
 

@@ -7,21 +7,22 @@ import numpy as np
 import pytest
 
 from revatlas import Circuit, Function, Gate
-from revatlas.synth.methods import run_method
-from revatlas.synth.named import named_function, records
+from revatlas.synth.formats.named import named_function, records
+from revatlas.synth.methods.registry import run_method
+from revatlas.synth.model.problem import Request
+from revatlas.synth.model.scenario import SCENARIOS
 from revatlas.synth.packed.circuits import to_circuit, to_words
 from revatlas.synth.published.options import Options
-from revatlas.synth.request import Request
-from revatlas.synth.scenario import SCENARIOS
-from revatlas.synth.search import beams, esop, single_target
-from revatlas.synth.search.gate_sets import cost_table, gate_grid
+from revatlas.synth.runtime.timer import new_flag
+from revatlas.synth.search import esop, single_target
+from revatlas.synth.search.beams import running as beams
+from revatlas.synth.search.beams.gate_sets import cost_table, gate_grid
+from revatlas.synth.search.beams.row_beam import by_rows
 from revatlas.synth.search.linear import affine_form, synthesize_affine
 from revatlas.synth.search.problem import circuit_of, remainder
-from revatlas.synth.search.row_beam import by_rows
 from revatlas.synth.search.structure import independent_groups, structural_bound
 from revatlas.synth.simplify.frames import place_shifts
 from revatlas.synth.simplify.polish import Polisher
-from revatlas.synth.timer import new_flag
 from tests.conftest import ROOT
 from tests.reference import even_shuffled, permutation_of, shuffled
 from tests.synth.test_exact import table_of

@@ -6,10 +6,10 @@ import pytest
 from revatlas import Circuit, Function, InputError
 from revatlas.reproduce import susam_altun
 from revatlas.reproduce.bench import solve
+from revatlas.synth.methods.setups import setup
+from revatlas.synth.methods.sweeps import Sweep, run_part
+from revatlas.synth.model.scenario import SCENARIOS
 from revatlas.synth.packed.words import pack
-from revatlas.synth.published.setups import setup
-from revatlas.synth.published.sweeps import Sweep, run_part
-from revatlas.synth.scenario import SCENARIOS
 from revatlas.synth.simplify.pairs import NO_MERGE, merged
 from tests.reference import shuffled
 from tests.synth.test_exact import table_of

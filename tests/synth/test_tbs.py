@@ -4,10 +4,10 @@ import pytest
 from revatlas import Function, Gate
 from revatlas.reproduce import miller_dueck
 from revatlas.reproduce.bench import solve
-from revatlas.synth.named import named_function
+from revatlas.synth.formats.named import named_function
+from revatlas.synth.methods.setups import setup, standard_setups
+from revatlas.synth.methods.sweeps import plan_sweeps, run_part, whole_tables
 from revatlas.synth.packed.circuits import to_words
-from revatlas.synth.published.setups import setup, standard_setups
-from revatlas.synth.published.sweeps import plan_sweeps, run_part, whole_tables
 from revatlas.synth.simplify.reduce import reduce_gates
 from tests import plain_tbs
 from tests.reference import shuffled

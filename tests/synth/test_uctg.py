@@ -3,7 +3,7 @@ import itertools
 from revatlas import Circuit, Function, Gate
 from revatlas.reproduce import curtis_perkowski
 from revatlas.reproduce.bench import solve
-from revatlas.synth.published.setups import setup
+from revatlas.synth.methods.setups import setup
 from tests.plain_tbs import PlainTbs
 from tests.reference import shuffled
 

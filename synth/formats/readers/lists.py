@@ -2,9 +2,9 @@
 
 import re
 
-from revatlas.synth.errors import InputError, quoted
-from revatlas.synth.function import Function
-from revatlas.synth.limits import Limits
+from revatlas.synth.model.errors import InputError, quoted
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.limits import Limits
 
 _CLOSING = {"[": "]", "(": ")", "{": "}", '"': '"', "'": "'"}
 _SEPARATORS = re.compile(r"[,;\s]+")

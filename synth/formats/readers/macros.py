@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from revatlas.synth.errors import InputError, quoted
-from revatlas.synth.gate import Gate
-from revatlas.synth.limits import Limits
+from revatlas.synth.model.errors import InputError, quoted
+from revatlas.synth.model.gate import Gate
+from revatlas.synth.model.limits import Limits
 
 Controls = tuple[tuple[int, int], ...]
 _DEEPEST = 40

@@ -2,11 +2,11 @@
 
 import re
 
-from revatlas.synth.circuit import Circuit
-from revatlas.synth.errors import InputError, quoted
 from revatlas.synth.formats.document import Document, Reading, at_line, numbered_lines
-from revatlas.synth.function import Function
-from revatlas.synth.gate import RADICES, Gate, width_in_words
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.errors import InputError, quoted
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.gate import RADICES, Gate, width_in_words
 
 GATE_START = re.compile(
     r"\b(?:C_?[12\u2081\u2082]|[DENXV]\+?|UCTG) ?\[ ?x|^\s*(?:bits|trits) ?[:=] ?[0-9]", re.IGNORECASE | re.MULTILINE

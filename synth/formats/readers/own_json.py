@@ -3,11 +3,11 @@
 import json
 from typing import Any
 
-from revatlas.synth.circuit import Circuit
-from revatlas.synth.errors import InputError
 from revatlas.synth.formats.document import Document, Reading, at_line
-from revatlas.synth.function import Function
-from revatlas.synth.wiring import Wiring
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.errors import InputError
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.wiring import Wiring
 
 
 def read(text: str, reading: Reading) -> Document:

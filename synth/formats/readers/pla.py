@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from revatlas.synth.errors import InputError, listed, quoted
 from revatlas.synth.formats.document import Document, Reading, at_line, numbered_lines, whole_number
-from revatlas.synth.limits import Limits
-from revatlas.synth.specification import FREE, Specification
-from revatlas.synth.wiring import Wiring
+from revatlas.synth.model.errors import InputError, listed, quoted
+from revatlas.synth.model.limits import Limits
+from revatlas.synth.model.truth_table import FREE, Specification
+from revatlas.synth.model.wiring import Wiring
 
 # What a bit is if no row covers it.
 _UNCOVERED = {"f": 0, "fd": 0, "fr": FREE, "fdr": FREE, "r": 1, "dr": 1, "esop": 0}

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from revatlas.synth.circuit import Circuit
-from revatlas.synth.errors import InputError, quoted
 from revatlas.synth.formats.document import Document, Reading, at_line, whole_number
 from revatlas.synth.formats.readers.macros import HALF_NOT, NOT, Call, Macro, line_numbers, swap
-from revatlas.synth.limits import Limits
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.errors import InputError, quoted
+from revatlas.synth.model.limits import Limits
 
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _STATEMENT = re.compile(r"([^\s;{}][^;{}]*|)([;{}]|\Z)")

@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field
 
-from revatlas.synth.circuit import Circuit
-from revatlas.synth.errors import InputError, quoted
 from revatlas.synth.formats.document import Document, Reading, at_line, numbered_lines, whole_number
 from revatlas.synth.formats.readers.macros import Call, Macro, line_numbers, operand, split_operands, standard_calls
-from revatlas.synth.limits import Limits
-from revatlas.synth.wiring import Wiring
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.errors import InputError, quoted
+from revatlas.synth.model.limits import Limits
+from revatlas.synth.model.wiring import Wiring
 
 _WORD = re.compile(r'"([^"]*)"|([^\s,;]+)')
 _TABLE_ROW = re.compile(r"[01\- \t]+")
@@ -148,7 +148,7 @@ def read(text: str, reading: Reading) -> Document:
 
 def _specification(rows: list[tuple[int, str]], lines: int, wiring: Wiring) -> Document:
     from revatlas.synth.formats.readers.tables import digits_of
-    from revatlas.synth.specification import Specification
+    from revatlas.synth.model.truth_table import Specification
 
     if len(rows) != 2**lines:
         raise InputError(f"{lines} variables need {2**lines} rows, but the table has {len(rows)}.")

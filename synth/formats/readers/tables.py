@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from revatlas.synth.errors import InputError, quoted
 from revatlas.synth.formats.document import Document, Reading, at_line, numbered_lines
 from revatlas.synth.formats.readers.lists import parse_list
-from revatlas.synth.function import Function, shape_of
-from revatlas.synth.specification import FREE, Specification
-from revatlas.synth.wiring import Wiring
+from revatlas.synth.model.errors import InputError, quoted
+from revatlas.synth.model.function import Function, shape_of
+from revatlas.synth.model.truth_table import FREE, Specification
+from revatlas.synth.model.wiring import Wiring
 
 _DIVIDER = "|"
 _ARROW = re.compile(r"->|=>|\u2192|:")

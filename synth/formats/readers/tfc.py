@@ -1,10 +1,10 @@
 """Maslov's `.tfc` circuits."""
 
-from revatlas.synth.circuit import Circuit
-from revatlas.synth.errors import InputError, quoted
 from revatlas.synth.formats.document import Document, Reading, at_line, numbered_lines
 from revatlas.synth.formats.readers.macros import Macro, line_numbers, operand, standard_calls
-from revatlas.synth.wiring import Wiring
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.errors import InputError, quoted
+from revatlas.synth.model.wiring import Wiring
 
 _LISTS = (".v", ".i", ".o", ".il", ".ol", ".c")
 

@@ -4,11 +4,11 @@ import importlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from revatlas.synth.circuit import Circuit, GateArray
-from revatlas.synth.errors import InputError, listed, quoted
 from revatlas.synth.formats.document import BIT_ORDERS
-from revatlas.synth.limits import LOCAL, MOST_GATES
-from revatlas.synth.wiring import PLAIN, Wiring
+from revatlas.synth.model.circuit import Circuit, GateArray
+from revatlas.synth.model.errors import InputError, listed, quoted
+from revatlas.synth.model.limits import LOCAL, MOST_GATES
+from revatlas.synth.model.wiring import PLAIN, Wiring
 
 _MOST_DRAWN = 200_000
 

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from revatlas.synth.circuit import Circuit, spelled
 from revatlas.synth.formats.writers.escaping import identifiers, printable
-from revatlas.synth.gate import Gate
-from revatlas.synth.wiring import Wiring
+from revatlas.synth.model.circuit import Circuit, spelled
+from revatlas.synth.model.gate import Gate
+from revatlas.synth.model.wiring import Wiring
 
 
 def write_real(circuit: Circuit, wiring: Wiring) -> Iterator[str]:

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from revatlas.synth.circuit import Circuit
 from revatlas.synth.formats.writers.escaping import printable
-from revatlas.synth.gate import Gate
-from revatlas.synth.wiring import PLAIN, Wiring
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.gate import Gate
+from revatlas.synth.model.wiring import PLAIN, Wiring
 
 
 @dataclass(frozen=True)

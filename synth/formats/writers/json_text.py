@@ -5,9 +5,9 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from revatlas.synth.circuit import Circuit, spelled
-from revatlas.synth.gate import Gate
-from revatlas.synth.wiring import Wiring
+from revatlas.synth.model.circuit import Circuit, spelled
+from revatlas.synth.model.gate import Gate
+from revatlas.synth.model.wiring import Wiring
 
 
 def gate_json(gate: Gate) -> str:

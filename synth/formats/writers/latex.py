@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from revatlas.synth.circuit import Circuit
 from revatlas.synth.formats.writers.escaping import latex_text
-from revatlas.synth.gate import Gate
-from revatlas.synth.wiring import Wiring
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.gate import Gate
+from revatlas.synth.model.wiring import Wiring
 
 _GATES_A_PAGE = 20
 _OPS = {"V+": "V^\\dagger", "C1": "C_1", "C2": "C_2"}

@@ -4,10 +4,10 @@ import csv
 import io
 from collections.abc import Iterator
 
-from revatlas.synth.circuit import Circuit, spelled
 from revatlas.synth.formats.writers.escaping import spreadsheet_text
-from revatlas.synth.gate import RADICES
-from revatlas.synth.wiring import Wiring
+from revatlas.synth.model.circuit import Circuit, spelled
+from revatlas.synth.model.gate import RADICES
+from revatlas.synth.model.wiring import Wiring
 
 
 def write_gates(circuit: Circuit, _: Wiring) -> Iterator[str]:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from revatlas.synth.circuit import Circuit, spelled
 from revatlas.synth.formats.writers.escaping import printable
-from revatlas.synth.gate import Gate
-from revatlas.synth.wiring import Wiring
+from revatlas.synth.model.circuit import Circuit, spelled
+from revatlas.synth.model.gate import Gate
+from revatlas.synth.model.wiring import Wiring
 
 _VERSION_3 = {"X": "x", "V": "sx", "V+": "inv @ sx"}
 _VERSION_2 = {"X": ("x", "pi"), "V": ("v", "pi/2"), "V+": ("vdg", "-pi/2")}

@@ -1,0 +1,117 @@
+"""`verify`: go over everything that a store holds."""
+
+import functools
+import random
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from revatlas.db import audit, method_tables, precompute
+from revatlas.db.cache import Cache, CacheKey
+from revatlas.db.database import Database
+from revatlas.db.exact_tables import ExactTables
+from revatlas.db.method_tables import MethodKey
+from revatlas.db.scenarios import Scenarios
+from revatlas.db.table_writer import write_table
+from revatlas.db.workers import worker_pool
+from revatlas.reports import Verification
+from revatlas.synth.exact.coverage import tabulated_lines
+from revatlas.synth.exact.shortest_paths import solve_all
+from revatlas.synth.methods.registry import find_method
+from revatlas.synth.model.errors import RevatlasError, WrongCircuitError
+from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.progress import Progress, Reporter
+
+# Running every method again would take minutes, so a table's costs are sampled. Its histogram covers the rest.
+_SAMPLE = 100
+_CACHE = "the cache"
+
+
+class _Fault(NamedTuple):
+    what: str
+    mend: Callable[[], object] | None = None
+
+
+class Verifier:
+    def __init__(self, database: Database, report: Reporter) -> None:
+        self._database = database
+        self._report = report
+        self._optima: dict[tuple[Scenario, int], Array] = {}
+        self._listed: set[tuple[int, int]] = set()
+        self._circuits = 0
+        self._cache, self._scenarios = Cache(database), Scenarios(database)
+
+    def run(self, repair: bool) -> Verification:
+        checks = list(self._checks())
+        self._report(Progress("Verifying", 0, len(checks), "the file"))
+        problems, repaired = audit.file_problems(self._database), []
+        for done, (subject, check) in enumerate(checks):
+            self._report(Progress("Verifying", done, len(checks), subject))
+            try:
+                fault = check()
+            except RevatlasError as error:
+                fault = _Fault(str(error))
+            if fault and repair and fault.mend:
+                fault.mend()
+                repaired.append(f"{subject}: {fault.what}")
+            elif fault:
+                problems.append(f"{subject}: {fault.what}")
+        self._report(Progress("Verifying", len(checks), len(checks)))
+        tables = sum(subject != _CACHE for subject, _ in checks)
+        return Verification(tables, self._circuits, problems, repaired)
+
+    def _checks(self) -> Iterator[tuple[str, Callable[[], _Fault | None]]]:
+        for name, lines in ExactTables(self._database).keys():  # noqa: SIM118
+            yield f"{name} on {lines} lines", functools.partial(self._exact_table, name, lines)
+        for key in sorted(method_tables.stored_keys(self._database), key=str):
+            yield f"{key.method} {key.options} under {key.scenario}", functools.partial(self._method_table, key)
+        for entry in self._cache.keys():  # noqa: SIM118
+            yield _CACHE, functools.partial(self._cached, entry)
+
+    def _cached(self, key: CacheKey) -> _Fault | None:
+        self._circuits += 1
+        try:
+            self._cache.entry(key, self._scenarios.find(key.scenario))
+        except WrongCircuitError as error:
+            return _Fault(str(error).rstrip("."), lambda: self._cache.discard(key))
+        return None
+
+    def _exact_table(self, name: str, lines: int) -> _Fault | None:
+        scenario = self._scenarios.find(name)
+        if lines not in tabulated_lines(scenario.radix):
+            return _Fault("revatlas makes no such table")
+        fresh = solve_all(scenario, lines)
+        self._optima[scenario, lines] = fresh.costs
+        self._circuits += len(fresh.costs)
+        try:
+            problem = audit.table_problem(ExactTables(self._database).get(scenario, lines), fresh)
+        except RevatlasError as error:
+            problem = str(error)
+        if (scenario.radix, lines) not in self._listed:
+            self._listed.add((scenario.radix, lines))
+            if not audit.listing_is_right(self._database, scenario.radix, lines):
+                problem = problem or "its list of permutations is wrong"
+        return _Fault(problem, lambda: write_table(self._database, fresh, replace=True)) if problem else None
+
+    def _method_table(self, key: MethodKey) -> _Fault | None:
+        from revatlas.synth.methods.sweeps import sampled_costs
+
+        setup = find_method(key.method).set_up(self._scenarios.find(key.scenario), key.option_values)
+        if (setup.scenario, key.lines) not in self._optima:
+            return _Fault("its exact table is missing: run `revatlas build`")
+
+        def mend() -> None:
+            with worker_pool() as pool:
+                precompute.build_method_tables(self._database, [(setup, key.lines)], pool, self._report)
+
+        try:
+            costs = precompute.stored_costs(self._database, setup, key.lines)
+            counted = precompute.summarize(setup, costs, self._optima[setup.scenario, key.lines])
+            if counted != method_tables.summary(self._database, key):
+                return _Fault("its histogram does not count its costs", mend)
+        except RevatlasError as error:
+            return _Fault(str(error), mend)
+        ranks = random.choices(range(len(costs)), k=_SAMPLE)
+        if (sampled_costs(setup, key.lines, ranks) != costs[ranks]).any():
+            return _Fault("its costs are not those that the method gives", mend)
+        return None

@@ -1,0 +1,255 @@
+"""The ball of 4-bit functions, after Golubitsky and Maslov, "A Study of Optimal 4-Bit Reversible Toffoli
+Circuits and Their Synthesis".
+
+A function is sixteen nibbles in a word. Inverting it or relabelling its lines keeps its cost, so only the
+least word of those 48 is stored. The kernels take a batch through each step together: the word
+operations then run as vectors, and the table's cache misses overlap.
+"""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from revatlas.synth.exact.search_table import ABSENT, Ball, Moves
+from revatlas.synth.packed.hashing import scrambled
+from revatlas.synth.runtime.intrinsics import prefetch
+from revatlas.synth.runtime.jit import Array, aligned_zeros, inline, inner, kernel
+
+SLOTS = 1 << 25
+# Room for all of `mct` to 7 gates. A fuller table would make a failed probe slow.
+_MOST_CLASSES = SLOTS * 2 // 3
+_MARK_WORDS = 1 << 21
+_BATCH = 256
+_SHIFTS = 4 * np.arange(16)
+# Swapping these lines with the next, in turn, passes through all 24 orders.
+_LINE_SWAPS = np.array([2, 1, 0, 2, 0, 1, 2, 0] * 3)[:23]
+_ROWS_THAT_MOVE = np.array([sum(15 << 4 * row for row in range(16) if row >> line & 3 == 1) for line in range(3)])
+_RELABELLINGS = np.array(
+    [
+        [sum((row >> line & 1) << to for line, to in enumerate(order)) for row in range(16)]
+        for order in itertools.permutations(range(4))
+    ]
+)
+
+
+def _packed(permutations: Array) -> Array:
+    return np.asarray((permutations.astype(np.int64) << _SHIFTS).sum(axis=-1))
+
+
+def _conjugates(function: Array) -> Array:
+    return np.take_along_axis(_RELABELLINGS, function[np.argsort(_RELABELLINGS, axis=1)].astype(int), axis=1)
+
+
+class _Table(NamedTuple):
+    """A hash table, and before it a bit for each hash that occurs. The bits fit a cache, and stop most probes."""
+
+    keys: Array
+    costs: Array
+    marks: Array
+
+
+def _table(words: Array) -> _Table:
+    keys, costs, marks = np.split(words[:-2], [SLOTS, SLOTS + SLOTS // 8])
+    return _Table(keys, costs.view(np.uint8), marks)
+
+
+def build(moves: Moves) -> Array:
+    """Return the table, the radius and a spare word. Costs beyond the radius are right but incomplete."""
+    words = np.zeros(SLOTS + SLOTS // 8 + _MARK_WORDS + 2, np.int64)
+    keys, costs, _ = table = _table(words)
+    costs[:] = ABSENT
+    scratch = aligned_zeros((4, _BATCH))
+    levels, room = [_packed(np.arange(16)[None])], _MOST_CLASSES
+    _insert(levels[0], levels[0], 0, table, room, scratch)
+    while room > 0:
+        for weight in np.unique(moves.weights[moves.weights <= len(levels)]):
+            some = _packed(moves.permutations[moves.weights == weight])
+            room = _insert(levels[-weight], some, len(levels), table, room, scratch)
+        words[-2] = len(levels) - (room <= 0)
+        levels.append(keys[costs == len(levels)] if room > 0 else keys[:0])
+    return words
+
+
+class NibbleBall(Ball):
+    radix, class_size = 2, 48
+
+    def __init__(self, words: Array, moves: Moves) -> None:
+        self.radius, self.moves = int(words[-2]), moves
+        self._table = _table(words)
+        self._levels: dict[int, Array] = {}
+
+    def level(self, cost: int) -> Array:
+        if cost not in self._levels:
+            self._levels[cost] = self._table.keys[self._table.costs == cost]
+        return self._levels[cost]
+
+    def extended(self, states: Array, moves: Array) -> Array:
+        result = np.empty((len(moves), 2, len(states)), np.int64)
+        _extend(states, _packed(moves), result)
+        return result.ravel()
+
+    def scan(self, function: Array, states: Array) -> tuple[int, int]:
+        costs = self._least_costs(np.unique(_packed(_conjugates(function))), states, 2)
+        return int(costs.min()), int(costs.argmin())
+
+    def members(self, state: Array) -> Array:
+        function = state >> _SHIFTS & 15
+        return np.concatenate([_conjugates(function), _conjugates(np.argsort(function))])
+
+    def costs_of(self, permutations: Array) -> Array:
+        return self._least_costs(_packed(np.arange(16)[None]), _packed(permutations), 1)
+
+    def first_match(self, cost: int, ones: Array, matters: Array) -> Array | None:
+        """Return a function of this cost whose outputs have the bits `ones` wherever `matters` has a bit."""
+        states = self.level(cost)
+        at = _first_match(states, _packed(_conjugates(ones)), _packed(_conjugates(matters)), aligned_zeros((2, _BATCH)))
+        if at < 0:
+            return None
+        members = np.concatenate([self.members(state) for state in states[at : at + _BATCH]])
+        return np.asarray(members[(members & matters == ones).all(axis=1)][0])
+
+    def _least_costs(self, functions: Array, states: Array, directions: int) -> Array:
+        least = np.full(len(states), ABSENT)
+        _scan(functions, states, directions, self._table, least, aligned_zeros((4, _BATCH)))
+        return least
+
+
+@inline
+def _after(outer: int, first: int) -> int:
+    result = 0
+    for shift in range(0, 64, 4):
+        result |= (outer >> (4 * (first >> shift & 15)) & 15) << shift
+    return result
+
+
+@inline
+def _inverse(function: int) -> int:
+    result = 0
+    for row in range(16):
+        result |= row << (4 * (function >> 4 * row & 15))
+    return result
+
+
+@inline
+def _lines_swapped(function: int, value_mask: int, row_mask: int, shift: int) -> int:
+    moved = (function ^ function >> 1) & value_mask
+    function ^= moved | moved << 1
+    moved = (function ^ function >> shift) & row_mask
+    return function ^ (moved | moved << shift)
+
+
+@inner
+def _classes_after(outer: int, scratch: Array) -> None:
+    """Put in `scratch[3]` the key of `outer` after each of `scratch[0]`, and in `scratch[1]` its hash."""
+    firsts, forward, backward, least = scratch[0], scratch[1], scratch[2], scratch[3]
+    for at in range(_BATCH):
+        function = _after(outer, firsts[at])
+        forward[at], backward[at] = function, _inverse(function)
+        least[at] = min(function, backward[at])
+    for line in _LINE_SWAPS:
+        value_mask, row_mask, shift = 0x1111111111111111 << line, _ROWS_THAT_MOVE[line], 4 << line
+        for at in range(_BATCH):
+            one = _lines_swapped(forward[at], value_mask, row_mask, shift)
+            other = _lines_swapped(backward[at], value_mask, row_mask, shift)
+            forward[at], backward[at], least[at] = one, other, min(least[at], one, other)
+    for at in range(_BATCH):
+        forward[at] = scrambled(least[at])
+
+
+@inline
+def _mark(hashed: int) -> tuple[int, int]:
+    return hashed >> 38 & _MARK_WORDS - 1, 1 << (hashed >> 32 & 63)
+
+
+@inline
+def _fetch(keys: Array, hashed: int) -> None:
+    prefetch(keys, hashed & SLOTS - 1)
+    prefetch(keys, hashed + 7 & SLOTS - 1)
+
+
+@inline
+def _slot(keys: Array, key: int, hashed: int) -> int:
+    """Return where a key is, or the empty slot where it would go."""
+    slot = hashed & SLOTS - 1
+    while keys[slot] != key and keys[slot] != 0:
+        slot = slot + 1 & SLOTS - 1
+    return slot
+
+
+@inline
+def _load(states: Array, start: int, inverted: int, firsts: Array) -> int:
+    count = min(_BATCH, len(states) - start)
+    for at in range(count):
+        firsts[at] = _inverse(states[start + at]) if inverted else states[start + at]
+    return count
+
+
+@kernel
+def _insert(states: Array, moves: Array, cost: int, table: _Table, room: int, scratch: Array) -> int:
+    """Enter each new class that a move makes from a state, on either side. Return the room left."""
+    hashes, keys = scratch[1], scratch[3]
+    for start in range(0, len(states), _BATCH):
+        for inverted in range(2):
+            count = _load(states, start, inverted, scratch[0])
+            for move in moves:
+                if room <= 0:
+                    return room
+                _classes_after(move, scratch)
+                for hashed in hashes[:count]:
+                    _fetch(table.keys, hashed)
+                for at in range(count):
+                    slot = _slot(table.keys, keys[at], hashes[at])
+                    if table.keys[slot] == 0:
+                        word, bit = _mark(hashes[at])
+                        table.keys[slot], table.costs[slot] = keys[at], cost
+                        table.marks[word] |= bit
+                        room -= 1
+    return room
+
+
+@kernel
+def _scan(functions: Array, states: Array, directions: int, table: _Table, least: Array, scratch: Array) -> None:
+    """Lower `least[k]` to the cost of any function after the k-th state or, with two directions, its inverse."""
+    hashes, passed, keys = scratch[1], scratch[2], scratch[3]
+    for start in range(0, len(states), _BATCH):
+        for inverted in range(directions):
+            count = _load(states, start, inverted, scratch[0])
+            for function in functions:
+                _classes_after(function, scratch)
+                for hashed in hashes[:count]:
+                    prefetch(table.marks, _mark(hashed)[0])
+                likely = 0
+                for at in range(count):
+                    word, bit = _mark(hashes[at])
+                    passed[likely] = at
+                    likely += table.marks[word] & bit != 0
+                for at in passed[:likely]:
+                    _fetch(table.keys, hashes[at])
+                for at in passed[:likely]:
+                    slot = _slot(table.keys, keys[at], hashes[at])
+                    if table.keys[slot]:
+                        least[start + at] = min(least[start + at], table.costs[slot])
+
+
+@kernel
+def _extend(states: Array, moves: Array, result: Array) -> None:
+    for number, move in enumerate(moves):
+        for at in range(len(states)):
+            result[number, 0, at], result[number, 1, at] = _after(states[at], move), _after(move, states[at])
+
+
+@kernel
+def _first_match(states: Array, ones: Array, matters: Array, scratch: Array) -> int:
+    """Return the start of the first batch in which a state or its inverse matches one of the patterns, or -1."""
+    forward, backward = scratch[0], scratch[1]
+    for start in range(0, len(states), _BATCH):
+        _load(states, start, 0, forward)
+        count, matches = _load(states, start, 1, backward), 0
+        for number in range(len(ones)):
+            wanted, mask = ones[number], matters[number]
+            for at in range(count):
+                matches += (forward[at] & mask == wanted) | (backward[at] & mask == wanted)
+        if matches:
+            return start
+    return -1

@@ -1,0 +1,102 @@
+"""Exact tables in the form that kernels read, for building and improving larger circuits from small optima."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from revatlas.synth.exact.shortest_paths import solve_all
+from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.packed.circuits import to_words
+from revatlas.synth.packed.encoding import (
+    digit,
+    lines_in,
+    make_gate,
+    op_of,
+    pattern_codes,
+    row_of,
+    run_pattern,
+    stride_of,
+    target_of,
+)
+from revatlas.synth.packed.words import CONTROLS
+from revatlas.synth.runtime.intrinsics import lowest_bit, popcount
+from revatlas.synth.runtime.jit import Array, inline, inner
+
+
+class Catalog(NamedTuple):
+    """`circuits[rank]` holds packed gates, padded with 0."""
+
+    radix: int
+    lines: int
+    codes: Array
+    costs: Array
+    circuits: Array
+
+
+@functools.lru_cache(maxsize=8)
+def catalog_of(scenario: Scenario, lines: int) -> Catalog:
+    table = solve_all(scenario, lines)
+    words = np.append(to_words(table.gates), 0)
+    return Catalog(scenario.radix, lines, pattern_codes(scenario.radix, lines), table.costs, words[table.circuits])
+
+
+@inline
+def touched_lines(gate: int, radix: int) -> int:
+    return lines_in(gate, radix) | 1 << target_of(gate)
+
+
+@inline
+def narrowed(gate: int, window: int, radix: int) -> int:
+    """Return a gate with the lines of the mask `window` numbered from 0."""
+    controls, lines = 0, lines_in(gate, radix)
+    while lines:
+        line = lowest_bit(lines)
+        controls |= 1 << (digit(gate, line, radix) * stride_of(radix) + popcount(window & ((1 << line) - 1)))
+        lines &= lines - 1
+    return make_gate(op_of(gate), popcount(window & ((1 << target_of(gate)) - 1)), controls)
+
+
+@inline
+def placed(gate: int, window: int, radix: int) -> int:
+    """Undo `narrowed`."""
+    controls = target = local = 0
+    while window:
+        line = lowest_bit(window)
+        if lines_in(gate & CONTROLS, radix) >> local & 1:
+            controls |= 1 << (digit(gate, local, radix) * stride_of(radix) + line)
+        if local == target_of(gate):
+            target = line
+        window, local = window & window - 1, local + 1
+    return make_gate(op_of(gate), target, controls)
+
+
+@inline
+def padded(window: int, lines: int) -> int:
+    """Add the lowest free lines to a mask until it has `lines` of them."""
+    while popcount(window) < lines:
+        window |= window + 1
+    return window
+
+
+@inner
+def rank_of(gates: Array, catalog: Catalog) -> int:
+    """Return the rank of the function of a circuit on the catalog's lines, or -1 if it is not Boolean."""
+    rank = seen = 0
+    for row in range(len(catalog.codes)):
+        code = run_pattern(gates, catalog.codes[row], catalog.radix)
+        if code < 0:
+            return -1
+        value = row_of(code, catalog.lines, catalog.radix)
+        rank = rank * (len(catalog.codes) - row) + value - popcount(seen & ((1 << value) - 1))
+        seen |= 1 << value
+    return rank
+
+
+@inner
+def emit_optimum(catalog: Catalog, rank: int, window: int, out: Array, size: int) -> int:
+    for gate in catalog.circuits[rank]:
+        if gate:
+            out[size] = placed(gate, window, catalog.radix)
+            size += 1
+    return size

@@ -1,0 +1,126 @@
+"""A circuit together with what is known about it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.errors import InputError, WrongCircuitError
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.model.wiring import PLAIN, Wiring
+
+Source = Literal["table", "cache", "synthesized"]
+
+
+class _Exportable:
+    """What the two kinds of answer share."""
+
+    __slots__ = ()
+    circuit: Circuit
+    wiring: Wiring
+
+    def summary(self) -> dict[str, Any]:
+        """Return `to_dict()` without the circuit."""
+        raise NotImplementedError
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.summary() | {"circuit": self.circuit.to_dict()}
+
+    def export(self, format: str, *, bit_order: str | None = None) -> str:
+        """As `Circuit.export`, with line names, constants and garbage. As `json`, it is the whole answer."""
+        from revatlas.synth.formats.writers import json_text, write
+
+        if format == "json" and bit_order is None:
+            return "".join(json_text.with_circuits(self.summary(), circuit=self.circuit))
+        return "".join(write(self.circuit, format, self.wiring, bit_order))
+
+    def _repr_svg_(self) -> str | None:
+        return self.circuit._repr_svg_() and self.export("svg")
+
+
+def _present(**fields: Any) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if value}
+
+
+@dataclass(frozen=True, slots=True)
+class Answer(_Exportable):
+    """A simulated circuit for a function, its cost, and a proven bound below which no circuit exists.
+
+    With `freedom`, the bound covers every completion of a table, with its outputs "in order" or in "any order".
+    """
+
+    function: Function
+    scenario: str
+    circuit: Circuit
+    cost: int
+    lower_bound: int
+    method: str
+    source: Source
+    options: dict[str, Any] = field(default_factory=dict, hash=False)
+    notes: tuple[str, ...] = ()
+    interrupted: bool = False
+    wiring: Wiring = field(default_factory=lambda: PLAIN, hash=False)
+    freedom: str | None = None
+
+    @property
+    def optimal(self) -> bool:
+        """Whether it is proven that no circuit of the scenario costs less."""
+        return self.cost == self.lower_bound
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "function": self.function.to_dict(),
+            "scenario": self.scenario,
+            "cost": self.cost,
+            "optimal": self.optimal,
+            "lower_bound": self.lower_bound,
+            "method": self.method,
+            "source": self.source,
+            **_present(
+                options=self.options,
+                notes=list(self.notes),
+                freedom=self.freedom,
+                wiring=self.wiring and self.wiring.to_dict(),
+            ),
+        }
+
+
+@dataclass(frozen=True, slots=True)
+class WideAnswer(_Exportable):
+    """An optimized circuit that has no truth table. Each change to it was simulated on its own lines."""
+
+    scenario: str
+    circuit: Circuit
+    cost: int
+    notes: tuple[str, ...]
+    wiring: Wiring = field(hash=False)
+    function: None = None
+    lower_bound: int = 0
+    method: str = "optimize"
+    source: Source = "synthesized"
+    freedom: None = None
+
+    @property
+    def optimal(self) -> bool:
+        return self.cost == self.lower_bound
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "function": {"label": None, "radix": self.circuit.radix, "lines": self.circuit.lines, "permutation": None},
+            **{
+                name: getattr(self, name) for name in ("scenario", "cost", "optimal", "lower_bound", "method", "source")
+            },
+            **_present(notes=list(self.notes), wiring=self.wiring and self.wiring.to_dict()),
+        }
+
+
+def checked_cost(circuit: Circuit, function: Function, scenario: Scenario) -> int:
+    """Return the cost of a circuit that revatlas made or stored, once it is seen to compute the function."""
+    try:
+        if circuit.computes(function):
+            return scenario.price(circuit)
+    except InputError as error:
+        raise WrongCircuitError(f"the circuit for {function.label} breaks a rule: {error}") from None
+    raise WrongCircuitError(f"the circuit for {function.label} under {scenario.name} computes another function.")

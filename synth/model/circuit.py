@@ -1,0 +1,145 @@
+"""Circuits: gates in the order in which they apply."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from revatlas.synth.model.errors import InputError, listed, quoted
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.gate import RADICES, Gate, width_in_words
+from revatlas.synth.model.limits import WIDEST_TRUTH_TABLE
+from revatlas.synth.model.simulator import simulate
+
+if TYPE_CHECKING:
+    from revatlas.synth.model.scenario import Scenario
+
+_MOST_IN_A_NOTEBOOK = 10_000
+
+
+class GateArray(Sequence[Gate]):
+    """Gates too many to hold as objects. They are made on demand, and the array simulates and prices itself."""
+
+    @abstractmethod
+    def outputs(self) -> tuple[int, ...]:
+        """Return the output for each input."""
+
+    @abstractmethod
+    def spelled(self, spell: Callable[[Gate], str]) -> Iterator[list[str]]:
+        """Yield the text of each gate, a batch at a time."""
+
+    @abstractmethod
+    def inverse(self) -> GateArray: ...
+
+    @abstractmethod
+    def relabelled(self, new_line: Sequence[int]) -> GateArray: ...
+
+    @abstractmethod
+    def to_bytes(self) -> bytes: ...
+
+    @abstractmethod
+    def price(self, scenario: Scenario) -> int:
+        """Return the cost. Raise if a gate is from outside the scenario's library."""
+
+
+@dataclass(frozen=True, slots=True, init=False)
+class Circuit:
+    """A cascade of gates on `lines` lines."""
+
+    radix: int
+    lines: int
+    gates: Sequence[Gate]
+
+    def __init__(self, radix: int, lines: int, gates: Iterable[Gate] = ()) -> None:
+        if not isinstance(radix, int) or radix not in RADICES:
+            raise InputError(f"there is no radix {quoted(radix)}: use {listed(RADICES)}.")
+        if not isinstance(lines, int) or lines < 1:
+            raise InputError(f"a circuit has one line or more, not {quoted(lines)}.")
+        if not isinstance(gates, GateArray):
+            gates = tuple(gates)
+            _check_fit(gates, radix, lines)
+        object.__setattr__(self, "radix", radix)
+        object.__setattr__(self, "lines", lines)
+        object.__setattr__(self, "gates", gates)
+
+    def simulate(self) -> Function:
+        """Return the function that the circuit computes, by running every input through it."""
+        WIDEST_TRUTH_TABLE.check(self.radix, self.lines)
+        return Function(self._outputs())
+
+    def computes(self, function: Function) -> bool:
+        """Say whether the circuit gives the function's output for every input."""
+        if (self.radix, self.lines) != (function.radix, function.lines):
+            return False
+        return self._outputs() == function.permutation
+
+    def _outputs(self) -> tuple[int, ...]:
+        if isinstance(self.gates, GateArray):
+            return self.gates.outputs()
+        return simulate(self.radix, self.lines, self.gates)
+
+    def inverse(self) -> Circuit:
+        """Return the circuit that undoes this one."""
+        if isinstance(self.gates, GateArray):
+            return Circuit(self.radix, self.lines, self.gates.inverse())
+        return Circuit(self.radix, self.lines, [gate.inverse() for gate in reversed(self.gates)])
+
+    def relabelled(self, new_line: Sequence[int]) -> Circuit:
+        """Return the circuit with each line k moved to `new_line[k]`."""
+        if sorted(new_line) != list(range(self.lines)):
+            raise InputError(
+                f"a relabelling lists each of the lines 0 to {self.lines - 1} once, not {quoted(new_line)}."
+            )
+        if isinstance(self.gates, GateArray):
+            return Circuit(self.radix, self.lines, self.gates.relabelled(new_line))
+        return Circuit(self.radix, self.lines, [gate.relabelled(new_line) for gate in self.gates])
+
+    def export(self, format: str, *, bit_order: str | None = None) -> str:
+        """Return the text of a file: `real`, `tfc`, `qasm2`, `qasm3`, `cirq`, `svg`, `latex` and so on."""
+        from revatlas.synth.formats.writers import write
+
+        return "".join(write(self, format, bit_order=bit_order))
+
+    def to_qiskit(self) -> Any:
+        """Return a `qiskit.QuantumCircuit` in which qubit k is line k. Needs the `qiskit` extra."""
+        from revatlas.synth.formats.writers import toolkits
+
+        return toolkits.to_qiskit(self)
+
+    def to_cirq(self) -> Any:
+        """Return a `cirq.Circuit` whose first qudit is the top line. Needs the `cirq` extra."""
+        from revatlas.synth.formats.writers import toolkits
+
+        return toolkits.to_cirq(self)
+
+    def _repr_svg_(self) -> str | None:
+        return self.export("svg") if len(self.gates) * self.lines <= _MOST_IN_A_NOTEBOOK else None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"radix": self.radix, "lines": self.lines, "gates": [gate.to_dict() for gate in self.gates]}
+
+    @classmethod
+    def from_dict(cls, fields: dict[str, Any]) -> Circuit:
+        if not isinstance(fields, dict) or not isinstance(fields.get("gates"), list):
+            raise InputError(f"a circuit is an object with 'radix', 'lines' and 'gates', not {quoted(fields)}.")
+        return cls(fields.get("radix", 0), fields.get("lines", 0), map(Gate.from_dict, fields["gates"]))
+
+    def __str__(self) -> str:
+        return " ".join(map(str, self.gates))
+
+
+def _check_fit(gates: Iterable[Gate], radix: int, lines: int) -> None:
+    for gate in gates:
+        if gate.radix != radix or gate.highest_line >= lines:
+            raise InputError(f"{gate} does not fit a circuit on {width_in_words(radix, lines)}.")
+        if gate.table and (lines > 20 or len(gate.table) != radix ** (lines - 1)):
+            raise InputError(f"a UCTG on {lines} lines has {radix}^{lines - 1} entries, not {len(gate.table)}.")
+
+
+def spelled(circuit: Circuit, spell: Callable[[Gate], str], separator: str) -> Iterator[str]:
+    """Yield the gates' text in pieces, so that a writer never holds a long circuit whole."""
+    gates = circuit.gates
+    for number, batch in enumerate(gates.spelled(spell) if isinstance(gates, GateArray) else [list(map(spell, gates))]):
+        yield separator * (number > 0) + separator.join(batch)

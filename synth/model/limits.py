@@ -1,0 +1,52 @@
+"""The sizes past which input is refused."""
+
+from dataclasses import dataclass
+
+from revatlas.synth.model.errors import InputError, listed
+from revatlas.synth.model.gate import width_in_words
+
+MOST_GATES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The widest function of each radix, and the longest input."""
+
+    lines: dict[int, int]
+    megabytes: int = 64
+    circuit_lines: int = 1000
+    gates: int = MOST_GATES
+
+    @property
+    def rows(self) -> int:
+        return max(int(radix**lines) for radix, lines in self.lines.items())
+
+    @property
+    def input_bytes(self) -> int:
+        return self.megabytes * 2**20
+
+    def check(self, radix: int, lines: int) -> None:
+        if lines > self.lines[radix]:
+            raise self.too_wide(width_in_words(radix, lines))
+
+    def too_wide(self, found: str) -> InputError:
+        widest = listed(width_in_words(radix, lines) for radix, lines in self.lines.items())
+        return InputError(f"the function has {found}, and the limit is {widest}.")
+
+    def check_circuit_lines(self, lines: int) -> None:
+        if lines > self.circuit_lines:
+            raise InputError(f"the circuit has {lines:,} lines, and the limit is {self.circuit_lines:,}.")
+
+    def check_gates(self, gates: int) -> None:
+        if gates > self.gates:
+            raise InputError(f"the circuit has more than {self.gates:,} gates, which is the limit.")
+
+    def check_size(self, size: int) -> None:
+        if size > self.input_bytes:
+            raise InputError(f"the input is larger than the limit of {self.megabytes} MB.")
+
+
+LOCAL = Limits({2: 16, 3: 10})
+HTTP = Limits({2: 12, 3: 7}, megabytes=2, circuit_lines=100, gates=20_000)
+SORT = Limits({2: 21, 3: 10})
+WIDEST_TRUTH_TABLE = Limits({2: 21, 3: 13})

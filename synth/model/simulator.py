@@ -1,0 +1,100 @@
+"""The simulator that every answer passes. It shares no code with the searches that it checks.
+
+All inputs run at once: for each line and level, one integer has a bit set for every row of the
+truth table in which that line is at that level. A gate is then a few operations on long integers.
+"""
+
+import functools
+import struct
+from collections.abc import Iterable, Sequence
+
+from revatlas.synth.model.errors import InputError
+from revatlas.synth.model.gate import IDENTITY, IMAGES, RADICES, Gate
+
+Planes = list[int]
+
+
+def _as_swaps(images: tuple[int, ...]) -> list[tuple[int, int]]:
+    """Return exchanges of two levels that, in order, send each level to its image."""
+    bound_for = list(images)
+    swaps = []
+    for level in range(len(images)):
+        while (there := bound_for[level]) != level:
+            swaps.append((level, there))
+            bound_for[level], bound_for[there] = bound_for[there], there
+    return swaps
+
+
+_SWAPS = {op: _as_swaps(images) for op, images in IMAGES.items()}
+
+
+def simulate(radix: int, lines: int, gates: Iterable[Gate], helpers: int = 0) -> tuple[int, ...]:
+    """Return the output for each input. Raise if a control or an output is between two values.
+
+    `helpers` further lines on top start at 0.
+    """
+    step = RADICES[radix].step
+    state = [list(planes) for planes in _inputs(radix, lines)]
+    every_row = (1 << radix**lines) - 1
+    state += [[every_row] + [0] * (RADICES[radix].levels - 1) for _ in range(helpers)]
+    undecided: set[int] = set()
+    for gate in gates:
+        active = every_row
+        for line, value in gate.controls:
+            if line in undecided:
+                raise InputError(f"line {line} is not Boolean where it controls {gate}.")
+            active &= state[line][value * step]
+        planes = state[gate.target]
+        if gate.table:
+            rows_by_op: dict[str, int] = {}
+            _select_paths(gate.table, state[: gate.target] + state[gate.target + 1 :], every_row, rows_by_op)
+            for op, rows in rows_by_op.items():
+                _apply(op, planes, rows)
+        else:
+            _apply(gate.op, planes, active)
+        if step > 1:
+            if any(planes[1::step]):
+                undecided.add(gate.target)
+            else:
+                undecided.discard(gate.target)
+    if undecided:
+        raise InputError(f"line {min(undecided)} is not Boolean at the end of the circuit.")
+    return _outputs(radix, radix**lines, [planes[::step] for planes in state])
+
+
+@functools.lru_cache(maxsize=16)
+def _inputs(radix: int, lines: int) -> list[Planes]:
+    state = [[0] * RADICES[radix].levels for _ in range(lines)]
+    for line, planes in enumerate(state):
+        run = radix**line
+        for value in range(radix):
+            period = "0" * run * (radix - 1 - value) + "1" * run + "0" * run * value
+            planes[value * RADICES[radix].step] = int(period * radix ** (lines - 1 - line), 2)
+    return state
+
+
+def _apply(op: str, planes: Planes, rows: int) -> None:
+    for one, other in _SWAPS[op]:
+        moved = (planes[one] ^ planes[other]) & rows
+        planes[one] ^= moved
+        planes[other] ^= moved
+
+
+def _select_paths(table: Sequence[str], others: list[Planes], rows: int, rows_by_op: dict[str, int]) -> None:
+    """Share `rows` out among the operators of a UCTG table, splitting on the highest line first."""
+    if table.count(table[0]) == len(table):
+        if table[0] != IDENTITY:
+            rows_by_op[table[0]] = rows_by_op.get(table[0], 0) | rows
+        return
+    part = len(table) // len(others[-1])
+    for value, plane in enumerate(others[-1]):
+        _select_paths(table[value * part : (value + 1) * part], others[:-1], rows & plane, rows_by_op)
+
+
+def _outputs(radix: int, rows: int, state: list[Planes]) -> tuple[int, ...]:
+    # Spread each row's bit over 32, so that one long addition sums the digits of all rows.
+    total = 0
+    for line, planes in enumerate(state):
+        for value in range(1, radix):
+            total += int("0000000".join(f"{planes[value]:b}"), 16) * (value * radix**line)
+    return struct.unpack(f"<{rows}I", total.to_bytes(4 * rows, "little"))

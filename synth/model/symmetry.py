@@ -1,0 +1,71 @@
+"""One representative for each class of functions under inversion and relabelling of lines.
+
+Trying all orders is out of reach above a few lines. Instead rows and lines are coloured by what they
+do, each by the other in turn, until the colours order the lines. Lines that stay alike are nearly
+always interchangeable; where they are not, a relative gets an entry of its own, and is still right.
+
+Cache entries are keyed by the result, so a change here needs a migration.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.scenario import Scenario
+
+_Words = NDArray[Any]
+
+
+class Symmetry(NamedTuple):
+    """Line k becomes `new_line[k]`, and with `inverted` the function or circuit is also turned round."""
+
+    new_line: tuple[int, ...]
+    inverted: bool
+
+    def undone(self) -> Symmetry:
+        return Symmetry(tuple(np.argsort(self.new_line).tolist()), self.inverted)
+
+
+def representative(function: Function, scenario: Scenario) -> tuple[Function, Symmetry]:
+    """Return the function that stands for this one's class, and the symmetry that leads to it."""
+    radix, lines = function.radix, function.lines
+    forward = np.array(function.permutation)
+    digits = np.array([np.arange(len(forward)) // radix**line % radix for line in range(lines)])
+    candidates = []
+    for inverted, permutation in enumerate((forward, np.argsort(forward))):
+        for order in scenario.library.relabellings(lines) or [_order(permutation, digits, radix)]:
+            rows = radix ** np.array(order) @ digits
+            outputs = np.empty_like(permutation)
+            outputs[rows] = rows[permutation]
+            candidates.append((outputs.tolist(), Symmetry(tuple(order), bool(inverted))))
+    outputs_of_least, symmetry = min(candidates)
+    return Function(outputs_of_least), symmetry
+
+
+def _mixed(words: _Words) -> _Words:
+    words = (words ^ words >> np.uint64(31)) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(1)
+    return np.asarray((words ^ words >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9))
+
+
+def _order(permutation: _Words, digits: _Words, radix: int) -> list[int]:
+    lines = len(digits)
+    both = digits * radix + digits[:, permutation]
+    cases = np.arange(radix * radix, dtype=np.uint64)
+    colours = np.zeros(lines, np.uint64)
+    while True:
+        kinds = 0
+        while kinds < len(set(colours.tolist())) < lines:
+            kinds = len(set(colours.tolist()))
+            marks = np.take_along_axis(_mixed(_mixed(colours)[:, None] + cases), both, axis=1)
+            rows = _mixed(marks.sum(axis=0))
+            rows = _mixed(rows + _mixed(rows[permutation]))
+            colours = _mixed(colours) + (marks * rows).sum(axis=1)
+        values, counts = np.unique(colours, return_counts=True)
+        if len(values) == lines:
+            return [int(place) for place in np.argsort(np.argsort(colours))]
+        # Single out one of the alike lines, which may tell the others apart.
+        colours[np.argmax(colours == values[np.argmax(counts > 1)])] ^= np.uint64(1)

@@ -1,0 +1,1 @@
+"""Running kernels: compiling them, threads, timers and progress."""

@@ -1,0 +1,137 @@
+"""The moves that the beam searches may make, and what the searches take each to cost."""
+
+import functools
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from revatlas.synth.model.costs import MsCost, NcvCost, PeresCost
+from revatlas.synth.model.gate import Gate
+from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.packed.circuits import to_words
+from revatlas.synth.packed.encoding import D
+from revatlas.synth.packed.simulation import outputs_of
+from revatlas.synth.packed.words import CODE_BITS, OP_NAMES, OP_SHIFT
+from revatlas.synth.runtime.jit import Array
+from revatlas.synth.search.beams.distance_beam import BLOCK
+
+
+class GateGrid(NamedTuple):
+    """Every single gate, numbered as `Distances` describes, with the lowest row that it moves. Cost 0 is no gate."""
+
+    polarities: int
+    gates: Array
+    costs: Array
+    lowest_rows: Array
+    control_counts: Array
+
+
+class Compound(NamedTuple):
+    """Gates as a trail: negated on the output side."""
+
+    trail: tuple[int, ...]
+    cost: int
+
+
+def search_cost(scenario: Scenario, lines: int, controls: int, *, all_negative: bool = False) -> int:
+    """Return the cost, at least 1, of a gate of this width once it has been made to fit the scenario."""
+    model = scenario.costs
+    if isinstance(model, MsCost):
+        # In halves. Shifts are placed afterwards, and on average a control needs less than one.
+        return (
+            2 * model.gate_cost(Gate("C1", 0, [(k + 1, model.control_value) for k in range(controls)]), lines)
+            + controls
+        )
+    if scenario.radix == 3:
+        return 1
+    if scenario.library.max_controls is None:
+        return model.gate_cost(Gate("X", 0, [(k + 1, not all_negative) for k in range(controls)]), lines)
+    toffolis = 1 if controls < 3 else 4 * (controls - 2) if lines >= 2 * controls - 1 else 8 * (controls - 3) + 2
+    toffolis += 4 * (controls == lines - 1 > 2)
+    if not isinstance(model, NcvCost):
+        return toffolis
+    return max(
+        1, [model.not_cost, model.cnot_cost, toffolis * (3 * model.v_cost + 2 * model.cnot_cost)][min(controls, 2)]
+    )
+
+
+@functools.lru_cache(maxsize=32)
+def cost_table(scenario: Scenario, lines: int) -> Array:
+    """Return `search_cost` by operator and number of controls. An operator that the library lacks takes two gates."""
+    widths = np.array([search_cost(scenario, lines, controls) for controls in range(lines)])
+    return np.array([widths * (1 if op in scenario.library.ops else 2) for op in OP_NAMES[scenario.radix]])
+
+
+@functools.lru_cache(maxsize=16)
+def gate_grid(scenario: Scenario, lines: int, *, positive_only: bool = False) -> GateGrid:
+    radix = scenario.radix
+    values = scenario.library.control_values[: 1 if positive_only else None]
+    patterns = np.arange((len(values) + 1) ** lines)
+    choices = [patterns // (len(values) + 1) ** line % (len(values) + 1) for line in range(lines)]
+    bits = np.array([0, *(1 << value * (CODE_BITS // radix) for value in values)])
+    controls = np.sum([bits[choice] << line for line, choice in enumerate(choices)], axis=0)
+    counts = np.count_nonzero(choices, axis=0)
+    prices = np.array(
+        [
+            [search_cost(scenario, lines, k, all_negative=n and len(values) == 2) for k in range(lines)] + [0]
+            for n in (False, True)
+        ]
+    )
+    costs = prices[(controls >> CODE_BITS // 2 == 0).astype(int), counts]
+
+    ops = np.arange(1, 2 if radix == 2 else 6)
+    allowed = np.array([OP_NAMES[radix][op] in scenario.library.ops for op in ops])
+    gates = controls[:, None, None] | np.arange(lines)[:, None] << CODE_BITS | ops << OP_SHIFT
+    usable = (np.array(choices).T == 0)[:, :, None] * (2 - allowed)
+    gates, costs = (
+        np.stack([gates, -gates], axis=1).ravel(),
+        np.stack([usable * costs[:, None, None]] * 2, axis=1).ravel(),
+    )
+    least = np.sum([np.array([0, *values])[choice] * radix**line for line, choice in enumerate(choices)], axis=0)
+    lowest = least[:, None, None] + (radix == 3) * (ops == D) * radix ** np.arange(lines)[:, None]
+    lowest = np.stack([(usable > 0) * lowest] * 2, axis=1).ravel()
+    columns = gates, costs.astype(np.int32), lowest, counts.repeat(len(gates) // len(counts))
+    return GateGrid(len(values), *(np.pad(column, (0, -len(gates) % BLOCK)) for column in columns))
+
+
+def distinct_costs(grid: GateGrid) -> Array:
+    """Return the costs that occur in each block of gates, padded with 0."""
+    blocks = np.sort(grid.costs.reshape(-1, BLOCK), axis=1)
+    blocks[:, 1:] *= blocks[:, 1:] != blocks[:, :-1]
+    distinct = np.sort(blocks, axis=1)[:, -int(np.count_nonzero(blocks, axis=1).max()) :]
+    return np.ascontiguousarray(distinct)
+
+
+@functools.lru_cache(maxsize=16)
+def peres_moves(scenario: Scenario, lines: int) -> list[Compound]:
+    """Return each Peres pair on either side, where the scenario makes it cheaper than its halves."""
+    if not isinstance(scenario.costs, PeresCost | NcvCost):
+        return []
+    cost = search_cost(scenario, lines, 2) - search_cost(scenario, lines, 1)
+    pairs = [
+        to_words([Gate("X", target, [(a, 1), (b, 1)]), Gate("X", b, [(a, 1)])]).tolist()
+        for a, b, target in itertools.permutations(range(lines), 3)
+    ]
+    return [Compound((side * a, side * b), cost) for pair in pairs for a, b in (pair, pair[::-1]) for side in (1, -1)]
+
+
+@functools.lru_cache(maxsize=16)
+def linear_moves(scenario: Scenario, lines: int) -> list[Compound]:
+    """Return adding one line to another, on both sides at once: a change of basis. For trits, also on one side.
+
+    Half of such a move looks like a step backwards, so single gates would not find it.
+    """
+    moves = []
+    for target, control in itertools.permutations(range(lines), 2):
+        for ops in [["X"]] if scenario.radix == 2 else [["C1", "C2"], ["C2", "C1"]]:
+            before = to_words([Gate(op, target, [(control, value)]) for value, op in enumerate(ops, 1)]).tolist()
+            after, cost = [-gate for gate in before], len(ops) * search_cost(scenario, lines, 1)
+            moves.append(Compound((*before, *after), 2 * cost))
+            moves += [Compound(tuple(side), cost) for side in (before, after) if len(ops) > 1]
+    return moves
+
+
+def side_maps(trail: Array, radix: int, lines: int) -> Array:
+    """Return what a trail does to the input column and to the output column."""
+    return np.array([outputs_of(side, radix, lines) for side in (trail[trail > 0], -trail[trail < 0])])
