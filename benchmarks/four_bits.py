@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.harness import Figure, megabytes, seconds
 from revatlas import Atlas
-from revatlas.synth.exact.meeting import load_ball
+from revatlas.synth.exact.meeting import load_search_table
 from revatlas.synth.model.scenario import SCENARIOS
 from tests.four_bit_optima import NAMED, RANDOM
 
@@ -20,7 +20,9 @@ def measure(folder: Path) -> Iterator[Figure]:
     with Atlas(folder / "warm") as atlas:
         atlas.lookup("0123456789ABCDFE")
     tables = folder / "atlas.tables"
-    yield Figure("4-bit table, build", seconds(lambda: load_ball(SCENARIOS["mct"], 4, tables, lambda _: None)), "s", 30)
+    yield Figure(
+        "4-bit table, build", seconds(lambda: load_search_table(SCENARIOS["mct"], 4, tables, lambda _: None)), "s", 30
+    )
     yield Figure("4-bit table, size", sum(map(megabytes, tables.iterdir())), "MB", 500)
     with Atlas(folder / "atlas") as atlas:
 

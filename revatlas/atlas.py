@@ -13,7 +13,7 @@ from typing import Any, Self, Unpack
 
 from revatlas.db.database import Database
 from revatlas.engine.engine import Engine
-from revatlas.engine.request import SearchTerms, Terms
+from revatlas.engine.request import Request, SearchTerms
 from revatlas.engine.tables import Tables
 from revatlas.reports import (
     BuildReport,
@@ -77,7 +77,7 @@ class Atlas:
 
     def lookup(self, spec: Spec, scenario: str | None = None, **terms: Unpack[SearchTerms]) -> Answer:
         """Return the best stored circuit for a function. On a miss, search and store the result."""
-        return self._engine.answer(spec, Terms(scenario, **terms))
+        return self._engine.answer(spec, Request(scenario, **terms))
 
     def lookup_many(
         self, specs: Iterable[Spec], scenario: str | None = None, *, scheduler: str | None = None, **terms: Any
@@ -86,7 +86,7 @@ class Atlas:
 
         With the address of a Dask `scheduler`, the searches run on its cluster.
         """
-        return self._engine.answer_many(specs, Terms(scenario, **terms), scheduler)
+        return self._engine.answer_many(specs, Request(scenario, **terms), scheduler)
 
     def synth(
         self,
@@ -98,17 +98,17 @@ class Atlas:
         **terms: Unpack[SearchTerms],
     ) -> Answer:
         """Run a method now and return its result. The store keeps it if it is the best so far."""
-        return self._engine.answer(spec, Terms(scenario, method, options, fresh=True, **terms))
+        return self._engine.answer(spec, Request(scenario, method, options, fresh=True, **terms))
 
     def synth_many(
         self, specs: Iterable[Spec], scenario: str | None = None, *, scheduler: str | None = None, **terms: Any
     ) -> Iterator[Answer | InputError]:
         """As `lookup_many`, for `synth`."""
-        return self._engine.answer_many(specs, Terms(scenario, fresh=True, **terms), scheduler)
+        return self._engine.answer_many(specs, Request(scenario, fresh=True, **terms), scheduler)
 
     def stored(self, spec: Spec, scenario: str | None = None, *, free_outputs: bool = False) -> Answer:
         """Return the answer that the store holds, or raise `NotStoredError`. Never searches or writes."""
-        terms = Terms(scenario, free_outputs=free_outputs)
+        terms = Request(scenario, free_outputs=free_outputs)
         document = self._engine.read(spec, terms=terms, files=True)
         if document.table or free_outputs:
             from revatlas.engine.embedded import Embedded
@@ -121,13 +121,13 @@ class Atlas:
         """Read a file, or any other SPEC, without synthesizing anything."""
         from revatlas.engine import circuits
 
-        return circuits.show(self._engine, self._engine.read(spec, terms=Terms(bit_order=bit_order), files=True))
+        return circuits.show(self._engine, self._engine.read(spec, terms=Request(bit_order=bit_order), files=True))
 
     def optimize(self, circuit: Spec, scenario: str | None = None, **terms: Unpack[SearchTerms]) -> Answer | WideAnswer:
         """Return a circuit for the same function that costs no more, with the same names, constants and garbage."""
         from revatlas.engine import circuits
 
-        chosen = Terms(scenario, **terms)
+        chosen = Request(scenario, **terms)
         if chosen.free_outputs or chosen.extra_lines:
             raise InputError("optimize keeps the lines as they are: `synth` takes free outputs and extra lines.")
         return circuits.optimize(self._engine, self._engine.read(circuit, terms=chosen, files=True), chosen)
@@ -136,7 +136,7 @@ class Atlas:
         """Simulate and price a circuit, and keep it if it beats the stored one."""
         from revatlas.engine import circuits
 
-        document = self._engine.read(circuit, terms=Terms(bit_order=bit_order), files=True)
+        document = self._engine.read(circuit, terms=Request(bit_order=bit_order), files=True)
         return circuits.submit(self._engine, document, scenario)
 
     def export(self, scenario: str | None = None) -> Iterator[Answer]:
@@ -179,7 +179,7 @@ class Atlas:
         build: bool = True,
     ) -> Stats:
         """Return the distribution of a method's costs. Without `build`, a missing table raises `NotStoredError`."""
-        return self._tables.stats(Terms(scenario, method, options).setup(self._engine.scenarios), lines, build=build)
+        return self._tables.stats(Request(scenario, method, options).setup(self._engine.scenarios), lines, build=build)
 
     def compare(self, a: str, b: str, lines: int | None = None, *, build: bool = True) -> Comparison:
         """Set the optimal costs of two scenarios side by side, function by function."""

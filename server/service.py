@@ -16,7 +16,7 @@ from revatlas.atlas import Atlas
 from revatlas.db import method_tables
 from revatlas.db.jobs import Job, Jobs
 from revatlas.engine.circuits import circuit_in, scenario_for, show
-from revatlas.engine.request import Terms
+from revatlas.engine.request import Request
 from revatlas.reports import Shown, Stats
 from revatlas.synth.exact.coverage import TABULATED_ROWS
 from revatlas.synth.formats.document import Document
@@ -47,9 +47,9 @@ class JobRequest:
     extra_lines: int = 0
     bit_order: str | None = None
 
-    def terms(self) -> Terms:
+    def terms(self) -> Request:
         given = {name: value for name, value in asdict(self).items() if name not in ("kind", "text")}
-        return Terms(**given, fresh=True)
+        return Request(**given, fresh=True)
 
 
 class Service:
@@ -61,7 +61,7 @@ class Service:
         self.compare = functools.lru_cache(maxsize=256)(functools.partial(atlas.compare, build=False))
 
     def read(self, text: str, scenario: str | None = None, bit_order: str | None = None) -> Document:
-        document = self.engine.read(text, HTTP, Terms(scenario, bit_order=bit_order))
+        document = self.engine.read(text, HTTP, Request(scenario, bit_order=bit_order))
         if document.permutation:
             document.function(HTTP)
         return document
@@ -90,7 +90,7 @@ class Service:
 
     def stored(self, document: Document, scenario: str | None, free_outputs: bool = False) -> Answer:
         if document.table or free_outputs:
-            self._shape(document, Terms(free_outputs=free_outputs))
+            self._shape(document, Request(free_outputs=free_outputs))
             return self.atlas.stored(document, scenario, free_outputs=free_outputs)
         return self.engine.stored_for(document, scenario, HTTP)
 
@@ -180,7 +180,7 @@ class Service:
             return job
         raise NotStoredError(f"there is no job {quoted(job_id)}. Jobs are kept for 30 days.")
 
-    def _shape(self, document: Document, terms: Terms) -> int:
+    def _shape(self, document: Document, terms: Request) -> int:
         """Return the radix, once it is seen that the circuit asked for is within the limits."""
         if document.table:
             from revatlas.synth.search.embedding import Freedom

@@ -5,7 +5,7 @@ import time
 from dataclasses import replace
 
 from revatlas.engine.engine import Engine, Result
-from revatlas.engine.request import Terms
+from revatlas.engine.request import Request
 from revatlas.reports import Shown, Submission
 from revatlas.synth.formats.document import Document
 from revatlas.synth.model.answer import Answer, WideAnswer, checked_cost
@@ -29,7 +29,7 @@ def show(engine: Engine, document: Document, limits: Limits = LOCAL) -> Shown:
         if document.table:
             from revatlas.engine.embedded import Embedded
 
-            embedded = Embedded(engine, document, Terms(), limits)
+            embedded = Embedded(engine, document, Request(), limits)
             function, placement = embedded.first_completion()
             wiring = embedded.freedom.wiring(placement)
             notes += ("The function is one completion, on the fewest lines. `lookup` searches for the cheapest.",)
@@ -80,7 +80,7 @@ def submit(engine: Engine, document: Document, scenario_name: str | None, claime
     return Submission(True, cost, known.cost if known else None, engine.stored(function, scenario))
 
 
-def optimize(engine: Engine, document: Document, terms: Terms) -> Answer | WideAnswer:
+def optimize(engine: Engine, document: Document, terms: Request) -> Answer | WideAnswer:
     original, started = circuit_in(document), time.monotonic()
     scenario = scenario_for(engine, original, terms.scenario)
     function: Function | None = None
@@ -122,7 +122,7 @@ def optimize(engine: Engine, document: Document, terms: Terms) -> Answer | WideA
     return replace(answer, wiring=document.wiring, notes=notes + answer.notes)
 
 
-def _by_blocks(engine: Engine, circuit: Circuit, scenario: Scenario, deadline: float, terms: Terms) -> Circuit:
+def _by_blocks(engine: Engine, circuit: Circuit, scenario: Scenario, deadline: float, terms: Request) -> Circuit:
     """Make one whole pass whatever the budget, and more, in alternate directions, while they gain and time is left."""
     from revatlas.synth.simplify.blocks import BlockOptimizer, fitted
 

@@ -9,7 +9,7 @@ import numpy as np
 from revatlas.db import completions
 from revatlas.db.cache import CacheKey
 from revatlas.engine.engine import Engine, Result
-from revatlas.engine.request import Terms
+from revatlas.engine.request import Request
 from revatlas.synth.exact.coverage import TABULATED_ROWS
 from revatlas.synth.formats.document import Document
 from revatlas.synth.methods.registry import Setup
@@ -19,15 +19,15 @@ from revatlas.synth.model.function import Function
 from revatlas.synth.model.limits import Limits
 from revatlas.synth.model.own_scenario import check_searchable
 from revatlas.synth.model.scenario import Scenario
-from revatlas.synth.model.truth_table import Specification
+from revatlas.synth.model.truth_table import TruthTable
 from revatlas.synth.model.wiring import Wiring
 from revatlas.synth.search.completions import cheapest_tabulated, synthesize
 from revatlas.synth.search.embedding import ONLY_ODD, Freedom, Placement
 
 
 class Embedded:
-    def __init__(self, engine: Engine, document: Document, terms: Terms, limits: Limits) -> None:
-        table = document.table or Specification.of(document.function(limits), Wiring(document.wiring.names))
+    def __init__(self, engine: Engine, document: Document, terms: Request, limits: Limits) -> None:
+        table = document.table or TruthTable.of(document.function(limits), Wiring(document.wiring.names))
         self._engine, self._terms = engine, terms
         self.freedom = Freedom(table, limits, any_order=terms.free_outputs, extra_lines=terms.extra_lines)
         self._request = f"{table.digest} {'any' if terms.free_outputs else 'ordered'} +{terms.extra_lines}"

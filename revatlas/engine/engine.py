@@ -14,7 +14,7 @@ from typing import NamedTuple
 from revatlas.db.cache import Cache, CacheKey
 from revatlas.db.scenarios import Scenarios
 from revatlas.db.workers import in_order, worker_pool
-from revatlas.engine.request import Terms
+from revatlas.engine.request import Request
 from revatlas.engine.tables import Tables
 from revatlas.synth.exact.coverage import TABULATED_ROWS
 from revatlas.synth.formats.document import Document, Reading
@@ -24,16 +24,16 @@ from revatlas.synth.model.answer import Answer
 from revatlas.synth.model.errors import InputError, NotStoredError, RevatlasError, StoreError, WrongCircuitError
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.limits import LOCAL, MOST_GATES, Limits
-from revatlas.synth.model.problem import Request
+from revatlas.synth.model.problem import Problem
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.model.wiring import PLAIN
 from revatlas.synth.runtime.progress import Progress, Reporter, log_progress
 
-_PLAIN_TERMS = Terms()
+_PLAIN_TERMS = Request()
 
 
 class _Search(NamedTuple):
-    request: Request
+    request: Problem
     setup: Setup
     document: Document
 
@@ -49,16 +49,20 @@ class Engine:
         self.tables, self.report = tables, report
         self.cache, self.scenarios = Cache(tables.database), Scenarios(tables.database)
 
-    def read(self, spec: Spec, limits: Limits = LOCAL, terms: Terms = _PLAIN_TERMS, *, files: bool = False) -> Document:
+    def read(
+        self, spec: Spec, limits: Limits = LOCAL, terms: Request = _PLAIN_TERMS, *, files: bool = False
+    ) -> Document:
         radix = self.scenarios.find(terms.scenario).radix if terms.scenario and isinstance(spec, str | Path) else None
         return read_spec(spec, Reading(limits, terms.bit_order, radix, self.cache.function, files))
 
-    def answer(self, spec: Spec, terms: Terms, given: Answer | None = None) -> Answer:
+    def answer(self, spec: Spec, terms: Request, given: Answer | None = None) -> Answer:
         """`given` is a circuit for the same function that the result must not be worse than."""
         planned = self._plan(spec, terms, given)
         return _as_asked(planned if isinstance(planned, Answer) else self.kept(_solve(planned)), terms)
 
-    def answer_many(self, specs: Iterable[Spec], terms: Terms, scheduler: str | None) -> Iterator[Answer | InputError]:
+    def answer_many(
+        self, specs: Iterable[Spec], terms: Request, scheduler: str | None
+    ) -> Iterator[Answer | InputError]:
         find_method(terms.method)
         if terms.scenario is not None:
             terms.setup(self.scenarios)
@@ -106,11 +110,11 @@ class Engine:
                 self.cache.discard(CacheKey(representative(function, scenario)[0].label, scenario.name))
             return None
 
-    def request(self, function: Function, scenario: Scenario, terms: Terms, received: float) -> Request:
+    def request(self, function: Function, scenario: Scenario, terms: Request, received: float) -> Problem:
         search = terms.seconds, terms.seed, terms.effort, terms.target
-        return Request(function, scenario, *search, folder=self.tables.folder, report=self.report, received=received)
+        return Problem(function, scenario, *search, folder=self.tables.folder, report=self.report, received=received)
 
-    def _plan(self, spec: Spec, terms: Terms, given: Answer | None = None) -> Answer | _Search:
+    def _plan(self, spec: Spec, terms: Request, given: Answer | None = None) -> Answer | _Search:
         """Return the answer if the store has it, and else the search to run."""
         received = time.monotonic()
         limits = find_method(terms.method).limits
@@ -147,7 +151,7 @@ class Engine:
         )
         return _Search(request, setup, Document(document.format, wiring=document.wiring, notes=document.remarks))
 
-    def _submit(self, cluster: Executor, spec: Spec, terms: Terms) -> Future[Result | Answer | InputError]:
+    def _submit(self, cluster: Executor, spec: Spec, terms: Request) -> Future[Result | Answer | InputError]:
         """Send a search to the cluster. What the store can answer stays here."""
         settled: Future[Result | Answer | InputError] = Future()
         try:
@@ -182,7 +186,7 @@ def described(answer: Answer, document: Document) -> Answer:
     return replace(answer, wiring=document.wiring, notes=document.remarks + answer.notes)
 
 
-def _as_asked(answer: Answer, terms: Terms) -> Answer:
+def _as_asked(answer: Answer, terms: Request) -> Answer:
     if terms.method == "exact" and not answer.optimal:
         raise RevatlasError(
             f"the optimum lies between {answer.lower_bound} and {answer.cost}, and was not proven: the budget "

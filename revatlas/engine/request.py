@@ -24,7 +24,7 @@ class SearchTerms(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
-class Terms:
+class Request:
     """With `fresh`, a stored circuit does not spare the search."""
 
     scenario: str | None = None

@@ -83,10 +83,10 @@ class Tables:
 
     def build_search_table(self, scenario: Scenario, lines: int) -> None:
         """Make the file that proves 4-bit optima, unless a sound one is there."""
-        from revatlas.synth.exact.meeting import load_ball
+        from revatlas.synth.exact.meeting import load_search_table
 
         if not self.database.read_only:
-            load_ball(scenario, lines, self.folder, self._report)
+            load_search_table(scenario, lines, self.folder, self._report)
 
     def _announce(self, title: str, command: str, may_build: bool) -> None:
         if not may_build or self.database.read_only:

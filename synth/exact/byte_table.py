@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from revatlas.synth.exact.search_table import ABSENT, Ball, Moves
+from revatlas.synth.exact.search_table import ABSENT, Moves, SearchTable
 from revatlas.synth.packed.hashing import scrambled
 from revatlas.synth.runtime.intrinsics import prefetch
 from revatlas.synth.runtime.jit import Array, inline, kernel
@@ -34,7 +34,7 @@ def build(moves: Moves) -> Array:
     return np.concatenate([header, listed, index.view(np.int64), [0]])
 
 
-class ByteBall(Ball):
+class ByteTable(SearchTable):
     class_size = 1
 
     def __init__(self, words: Array, moves: Moves, radix: int) -> None:

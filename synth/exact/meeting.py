@@ -1,6 +1,6 @@
 """Meeting in the middle: proofs and lower bounds for 4 and 5 bits and for 3 trits.
 
-Take a circuit of cost T, and let its last part be as long as the ball's radius R allows. What comes
+Take a circuit of cost T, and let its last part be as long as the table's radius R allows. What comes
 before is one move, and before that at most T - R - 1. So stage k tries, as the first part, every
 function of cost k, and every function of cost k - 1 followed by a move of weight above 1. After it,
 every circuit of cost up to R + k has been seen.
@@ -19,47 +19,47 @@ import numpy as np
 from revatlas.synth.exact import byte_table, nibble_table
 from revatlas.synth.exact.coverage import TABULATED_ROWS
 from revatlas.synth.exact.derived import load_or_build
-from revatlas.synth.exact.search_table import ABSENT, Ball, moves_of
+from revatlas.synth.exact.search_table import ABSENT, SearchTable, moves_of
 from revatlas.synth.model.gate import width_in_words
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.circuits import inverted
 from revatlas.synth.runtime.jit import Array
 from revatlas.synth.runtime.progress import Reporter
 
-# Part of each file's name. Raise it when the layout of a ball changes.
+# Part of each file's name. Raise it when the layout of a table changes.
 _LAYOUT = 2
 _PROBES_A_TASK = 100_000
 _TASKS_A_STEP = 4
 _MOST_OPEN = 2
 
-_open: dict[tuple[Scenario, int, Path | None], Ball] = {}
+_open: dict[tuple[Scenario, int, Path | None], SearchTable] = {}
 _opening = threading.Lock()
 
 
-def has_ball(scenario: Scenario, lines: int) -> bool:
+def has_search_table(scenario: Scenario, lines: int) -> bool:
     """V and UCTG gates are left out: the one has states that are not permutations, the other too many moves."""
     plain = not scenario.is_custom and not {"V", "UCTG"}.intersection(scenario.library.ops)
     return plain and TABULATED_ROWS < scenario.radix**lines <= byte_table.MOST_ROWS
 
 
-def ball_of(scenario: Scenario, lines: int, folder: Path | None, report: Reporter) -> Ball:
+def search_table_of(scenario: Scenario, lines: int, folder: Path | None, report: Reporter) -> SearchTable:
     with _opening:
-        ball = _open.pop((scenario, lines, folder), None) or load_ball(scenario, lines, folder, report)
-        _open[scenario, lines, folder] = ball
+        table = _open.pop((scenario, lines, folder), None) or load_search_table(scenario, lines, folder, report)
+        _open[scenario, lines, folder] = table
         for key in list(_open)[:-_MOST_OPEN]:
             del _open[key]
-        return ball
+        return table
 
 
-def load_ball(scenario: Scenario, lines: int, folder: Path | None, report: Reporter) -> Ball:
+def load_search_table(scenario: Scenario, lines: int, folder: Path | None, report: Reporter) -> SearchTable:
     moves = moves_of(scenario, lines)
     digest = hashlib.sha256(bytes([_LAYOUT, *moves.weights.tolist()]) + moves.permutations.tobytes()).hexdigest()[:12]
     title = f"{scenario.name} search table for {width_in_words(scenario.radix, lines)}"
     kind = nibble_table if scenario.radix**lines == 16 else byte_table
     words = load_or_build(folder, f"{scenario.radix}.{lines}-{digest}", title, lambda: kind.build(moves), report)
     if kind is nibble_table:
-        return nibble_table.NibbleBall(words, moves)
-    return byte_table.ByteBall(words, moves, scenario.radix)
+        return nibble_table.NibbleTable(words, moves)
+    return byte_table.ByteTable(words, moves, scenario.radix)
 
 
 class _Task(NamedTuple):
@@ -72,8 +72,8 @@ class _Task(NamedTuple):
 class Meeting:
     """A search for the cheapest circuit of any of some functions, which can be paused between steps."""
 
-    def __init__(self, ball: Ball, functions: Sequence[Array]) -> None:
-        self._ball, self._functions = ball, functions
+    def __init__(self, table: SearchTable, functions: Sequence[Array]) -> None:
+        self._table, self._functions = table, functions
         self.cost: int | None = None
         self.words = np.empty(0, np.int64)
         self.probes = 0
@@ -85,7 +85,7 @@ class Meeting:
 
     def steps(self, pool: Executor) -> Iterator[None]:
         """Search on. Results are taken in a fixed order, so they do not depend on which thread is quicker."""
-        for stage in range(self._ball.radius + 1):
+        for stage in range(self._table.radius + 1):
             tasks = self._tasks(stage)
             while some := list(itertools.islice(tasks, _TASKS_A_STEP)):
                 for task, (cost, state) in zip(some, pool.map(self._run, some), strict=True):
@@ -95,17 +95,17 @@ class Meeting:
                 if self.lower_bound == self.cost:
                     return
                 yield
-            self._all_seen_up_to = self._ball.radius + stage
+            self._all_seen_up_to = self._table.radius + stage
             if self.lower_bound == self.cost:
                 return
 
     def _tasks(self, stage: int) -> Iterator[_Task]:
-        permutations, weights, _ = self._ball.moves
+        permutations, weights, _ = self._table.moves
         for weight in [0, *(np.unique(weights[weights > 1]).tolist() if stage else [])]:
             moves = permutations[weights == weight] if weight else None
             level = stage - 1 if weight else stage
-            states = self._ball.level(level)
-            size = max(1, _PROBES_A_TASK // self._ball.class_size // (1 if moves is None else 2 * len(moves)))
+            states = self._table.level(level)
+            size = max(1, _PROBES_A_TASK // self._table.class_size // (1 if moves is None else 2 * len(moves)))
             for start in range(0, len(states), size):
                 for function in self._functions:
                     yield _Task(function, states[start : start + size], moves, level + weight)
@@ -113,12 +113,12 @@ class Meeting:
     def _run(self, task: _Task) -> tuple[int, Array]:
         if self.cost is not None and task.cost >= self.cost:
             return ABSENT, task.states[0]
-        states = task.states if task.moves is None else self._ball.extended(task.states, task.moves)
-        cost, position = self._ball.scan(task.function, states)
+        states = task.states if task.moves is None else self._table.extended(task.states, task.moves)
+        cost, position = self._table.scan(task.function, states)
         return cost, states[position]
 
     def _take(self, function: Array, state: Array, cost: int) -> None:
-        members = self._ball.members(state)
-        first = members[np.argmin(self._ball.costs_of(function[members]))]
-        halves = inverted(self._ball.circuit(first), self._ball.radix), self._ball.circuit(function[first])
+        members = self._table.members(state)
+        first = members[np.argmin(self._table.costs_of(function[members]))]
+        halves = inverted(self._table.circuit(first), self._table.radix), self._table.circuit(function[first])
         self.cost, self.words = cost, np.concatenate(halves)

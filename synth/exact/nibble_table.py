@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.exact.search_table import ABSENT, Ball, Moves
+from revatlas.synth.exact.search_table import ABSENT, Moves, SearchTable
 from revatlas.synth.packed.hashing import scrambled
 from revatlas.synth.runtime.intrinsics import prefetch
 from revatlas.synth.runtime.jit import Array, aligned_zeros, inline, inner, kernel
@@ -71,7 +71,7 @@ def build(moves: Moves) -> Array:
     return words
 
 
-class NibbleBall(Ball):
+class NibbleTable(SearchTable):
     radix, class_size = 2, 48
 
     def __init__(self, words: Array, moves: Moves) -> None:

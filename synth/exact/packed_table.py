@@ -24,7 +24,7 @@ from revatlas.synth.runtime.intrinsics import lowest_bit, popcount
 from revatlas.synth.runtime.jit import Array, inline, inner
 
 
-class Catalog(NamedTuple):
+class PackedTable(NamedTuple):
     """`circuits[rank]` holds packed gates, padded with 0."""
 
     radix: int
@@ -35,10 +35,10 @@ class Catalog(NamedTuple):
 
 
 @functools.lru_cache(maxsize=8)
-def catalog_of(scenario: Scenario, lines: int) -> Catalog:
+def packed_table_of(scenario: Scenario, lines: int) -> PackedTable:
     table = solve_all(scenario, lines)
     words = np.append(to_words(table.gates), 0)
-    return Catalog(scenario.radix, lines, pattern_codes(scenario.radix, lines), table.costs, words[table.circuits])
+    return PackedTable(scenario.radix, lines, pattern_codes(scenario.radix, lines), table.costs, words[table.circuits])
 
 
 @inline
@@ -80,23 +80,23 @@ def padded(window: int, lines: int) -> int:
 
 
 @inner
-def rank_of(gates: Array, catalog: Catalog) -> int:
-    """Return the rank of the function of a circuit on the catalog's lines, or -1 if it is not Boolean."""
+def rank_of(gates: Array, table: PackedTable) -> int:
+    """Return the rank of the function of a circuit on the table's lines, or -1 if it is not Boolean."""
     rank = seen = 0
-    for row in range(len(catalog.codes)):
-        code = run_pattern(gates, catalog.codes[row], catalog.radix)
+    for row in range(len(table.codes)):
+        code = run_pattern(gates, table.codes[row], table.radix)
         if code < 0:
             return -1
-        value = row_of(code, catalog.lines, catalog.radix)
-        rank = rank * (len(catalog.codes) - row) + value - popcount(seen & ((1 << value) - 1))
+        value = row_of(code, table.lines, table.radix)
+        rank = rank * (len(table.codes) - row) + value - popcount(seen & ((1 << value) - 1))
         seen |= 1 << value
     return rank
 
 
 @inner
-def emit_optimum(catalog: Catalog, rank: int, window: int, out: Array, size: int) -> int:
-    for gate in catalog.circuits[rank]:
+def emit_optimum(table: PackedTable, rank: int, window: int, out: Array, size: int) -> int:
+    for gate in table.circuits[rank]:
         if gate:
-            out[size] = placed(gate, window, catalog.radix)
+            out[size] = placed(gate, window, table.radix)
             size += 1
     return size

@@ -39,7 +39,7 @@ def moves_of(scenario: Scenario, lines: int) -> Moves:
     )
 
 
-class Ball(ABC):
+class SearchTable(ABC):
     """Holds every function of cost up to `radius`, as states that may each stand for a class of functions."""
 
     radix: int

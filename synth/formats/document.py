@@ -16,7 +16,7 @@ from revatlas.synth.model.limits import LOCAL, Limits
 from revatlas.synth.model.wiring import PLAIN, Wiring
 
 if TYPE_CHECKING:
-    from revatlas.synth.model.truth_table import Specification
+    from revatlas.synth.model.truth_table import TruthTable
 
 BIT_ORDERS = {"msb": "most", "lsb": "least"}
 
@@ -38,26 +38,26 @@ class Document:
     format: str
     permutation: Function | None = None
     circuit: Circuit | None = None
-    table: Specification | None = None
+    table: TruthTable | None = None
     wiring: Wiring = PLAIN
     bit_order: str | None = None
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def of_table(cls, name: str, table: Specification, notes: tuple[str, ...] = ()) -> Document:
+    def of_table(cls, name: str, table: TruthTable, notes: tuple[str, ...] = ()) -> Document:
         whole = table.as_function()
         return cls(name, whole, table=None if whole else table, wiring=table.labels, bit_order="msb", notes=notes)
 
     def mirrored(self) -> Document:
         """Return what the same text means in the other bit order."""
-        from revatlas.synth.model.truth_table import Specification
+        from revatlas.synth.model.truth_table import TruthTable
 
         other = next(order for order in BIT_ORDERS if order != self.bit_order)
         if self.circuit:
             lines = self.circuit.lines
             circuit = self.circuit.relabelled(range(lines - 1, -1, -1))
             return replace(self, circuit=circuit, wiring=self.wiring.mirrored(lines), bit_order=other)
-        table = self.table or Specification.of(self.function(), self.wiring)
+        table = self.table or TruthTable.of(self.function(), self.wiring)
         return replace(Document.of_table(self.format, table.mirrored(), self.notes), bit_order=other)
 
     def function(self, limits: Limits = LOCAL) -> Function:

@@ -11,7 +11,7 @@ from revatlas.synth.model.answer import Answer, checked_cost
 from revatlas.synth.model.errors import InputError, WrongCircuitError, listed, quoted
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.limits import LOCAL, SORT, Limits
-from revatlas.synth.model.problem import Found, Request
+from revatlas.synth.model.problem import Offer, Problem
 from revatlas.synth.model.scenario import SCENARIOS, Scenario
 from revatlas.synth.published.options import Options, SortOptions, TbsOptions, TbsSearchOptions, UctgOptions
 
@@ -22,7 +22,7 @@ _TBS = (*_TOFFOLI, "ternary-*", "ms-*")
 
 @dataclass(frozen=True)
 class Method:
-    """`entry` names a function of a `Request` and the options. `scenarios` holds names, `family-*` or `*`."""
+    """`entry` names a function of a `Problem` and the options. `scenarios` holds names, `family-*` or `*`."""
 
     name: str
     entry: str
@@ -95,18 +95,18 @@ def check_reachable(function: Function, scenario: Scenario) -> None:
         )
 
 
-def run_method(request: Request, method: str, options: Options) -> Answer:
+def run_method(problem: Problem, method: str, options: Options) -> Answer:
     """Return the method's circuit, simulated and priced."""
-    check_reachable(request.function, request.scenario)
+    check_reachable(problem.function, problem.scenario)
     module, name = METHODS[method].entry.split(":")
-    found: Found = getattr(importlib.import_module(f"revatlas.synth.{module}"), name)(request, options)
-    cost = checked_cost(found.circuit, request.function, request.scenario)
-    bound = max(found.lower_bound, request.lower_bound)
+    found: Offer = getattr(importlib.import_module(f"revatlas.synth.{module}"), name)(problem, options)
+    cost = checked_cost(found.circuit, problem.function, problem.scenario)
+    bound = max(found.lower_bound, problem.lower_bound)
     if bound > cost:
-        raise WrongCircuitError(f"a circuit of cost {cost} for {request.function.label} is below its bound of {bound}.")
+        raise WrongCircuitError(f"a circuit of cost {cost} for {problem.function.label} is below its bound of {bound}.")
     return Answer(
-        request.function,
-        request.scenario.name,
+        problem.function,
+        problem.scenario.name,
         found.circuit,
         cost,
         bound,

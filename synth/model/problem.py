@@ -16,7 +16,7 @@ _LOADING_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
-class Request:
+class Problem:
     """`budget` is in seconds, and `effort` replaces it by a fixed amount of work. A search may stop at cost `target`.
 
     `lower_bound` and `known` are what the caller has already. `folder` holds derived tables; without
@@ -46,7 +46,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Found:
+class Offer:
     """A circuit that is still to be checked, with what the method proved and what it has to say."""
 
     circuit: Circuit

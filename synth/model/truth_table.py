@@ -16,7 +16,7 @@ FREE = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Specification:
+class TruthTable:
     """`digits[row, k]` is output k for that input, or FREE. Input and output 0 are the least significant.
 
     In `labels`, `names` are those of the inputs and `output_labels` those of the outputs.
@@ -28,7 +28,7 @@ class Specification:
     labels: Wiring = PLAIN
 
     @classmethod
-    def of(cls, function: Function, labels: Wiring = PLAIN) -> Specification:
+    def of(cls, function: Function, labels: Wiring = PLAIN) -> TruthTable:
         digits = np.array(function.permutation)[:, None] // function.radix ** np.arange(function.lines) % function.radix
         return cls(function.radix, function.lines, digits.astype(np.int8), labels)
 
@@ -49,7 +49,7 @@ class Specification:
         outputs = self.digits @ self.radix ** np.arange(self.outputs)
         return Function(outputs.tolist()) if len(np.unique(outputs)) == len(outputs) else None
 
-    def mirrored(self) -> Specification:
+    def mirrored(self) -> TruthTable:
         """Return the table with its inputs, and its outputs, in reverse order."""
         turned = self.digits.reshape([self.radix] * self.inputs + [-1]).transpose(
             *range(self.inputs - 1, -1, -1), self.inputs
@@ -57,7 +57,7 @@ class Specification:
         labels = Wiring(
             self.labels.mirrored(self.inputs).names, output_labels=self.labels.mirrored(self.outputs).output_labels
         )
-        return Specification(self.radix, self.inputs, turned.reshape(self.digits.shape)[:, ::-1], labels)
+        return TruthTable(self.radix, self.inputs, turned.reshape(self.digits.shape)[:, ::-1], labels)
 
     def to_dict(self) -> dict[str, Any]:
         """Each row is a word, most significant output first, with `-` where it is free."""

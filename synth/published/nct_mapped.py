@@ -3,28 +3,28 @@
 from dataclasses import replace
 
 from revatlas.synth.exact.coverage import tabulated_lines
-from revatlas.synth.exact.packed_table import catalog_of
-from revatlas.synth.model.problem import Found, Request
+from revatlas.synth.exact.packed_table import packed_table_of
+from revatlas.synth.model.problem import Offer, Problem
 from revatlas.synth.model.scenario import SCENARIOS, Scenario
 from revatlas.synth.packed.circuits import to_circuit, to_words
 from revatlas.synth.published.options import Options
 from revatlas.synth.runtime.jit import Array
-from revatlas.synth.simplify.mapping import to_ncv
+from revatlas.synth.simplify.mapping import mapped_by_table
 
 
-def synthesize(request: Request, options: Options) -> Found:
-    function = request.function
+def synthesize(problem: Problem, options: Options) -> Offer:
+    function = problem.function
     if function.lines in tabulated_lines(2):
-        return Found(to_circuit(mapped(request.scenario, function.lines, function.rank), 2, function.lines))
+        return Offer(to_circuit(mapped(problem.scenario, function.lines, function.rank), 2, function.lines))
     from revatlas.synth.search import best
 
-    nct = best.synthesize(replace(request, scenario=SCENARIOS["nct"], lower_bound=0, known=None), options)
-    words = to_ncv(to_words(nct.circuit.gates), request.scenario, function.lines, 1)
+    nct = best.synthesize(replace(problem, scenario=SCENARIOS["nct"], lower_bound=0, known=None), options)
+    words = mapped_by_table(to_words(nct.circuit.gates), problem.scenario, function.lines, 1)
     unproven = nct.lower_bound < len(nct.circuit.gates)
     notes = ["The NCT circuit that was mapped is not proven optimal."] * unproven
-    return Found(to_circuit(words, 2, function.lines), notes=notes, interrupted=nct.interrupted)
+    return Offer(to_circuit(words, 2, function.lines), notes=notes, interrupted=nct.interrupted)
 
 
 def mapped(scenario: Scenario, lines: int, rank: int) -> Array:
-    words = catalog_of(SCENARIOS["nct"], lines).circuits[rank]
-    return to_ncv(words[words != 0], scenario, lines, 1)
+    words = packed_table_of(SCENARIOS["nct"], lines).circuits[rank]
+    return mapped_by_table(words[words != 0], scenario, lines, 1)

@@ -9,7 +9,7 @@ import numpy as np
 
 from revatlas.synth.model.errors import InputError
 from revatlas.synth.model.limits import LOCAL
-from revatlas.synth.model.problem import Found, Request
+from revatlas.synth.model.problem import Offer, Problem
 from revatlas.synth.model.scenario import SCENARIOS, Scenario
 from revatlas.synth.packed.circuits import to_circuit
 from revatlas.synth.published.options import SortOptions
@@ -17,7 +17,7 @@ from revatlas.synth.published.sort_orders import best_order, smallest_first, top
 from revatlas.synth.published.transpositions import Essentials, emit_swap, essentials_of
 from revatlas.synth.runtime.jit import Array, inner, kernel
 from revatlas.synth.simplify.lowering import two_transpositions
-from revatlas.synth.simplify.mapping import to_ncv
+from revatlas.synth.simplify.mapping import mapped_by_table
 from revatlas.synth.simplify.pairs import merge_pairs
 
 # The best order takes time cubic in the length of a cycle.
@@ -33,8 +33,8 @@ class _Room(NamedTuple):
     arcs: Array
 
 
-def synthesize(request: Request, options: SortOptions) -> Found:
-    function, scenario = request.function, request.scenario
+def synthesize(problem: Problem, options: SortOptions) -> Offer:
+    function, scenario = problem.function, problem.scenario
     if scenario.library.max_controls is not None and function.lines > LOCAL.lines[2]:
         raise InputError(
             f"under {scenario.name} the limit is {LOCAL.lines[2]} bits; sort goes further under mct and mpmct."
@@ -45,12 +45,12 @@ def synthesize(request: Request, options: SortOptions) -> Found:
             f"order=optimal has a limit of {LONGEST_OPTIMAL_CYCLE} rows to a cycle, and this function has one of "
             f"{longest}: use order=smallest."
         )
-    request.prepare(lambda: _circuits(SCENARIOS["mct"], options, 1, np.array([[1, 0]]), 2))
+    problem.prepare(lambda: _circuits(SCENARIOS["mct"], options, 1, np.array([[1, 0]]), 2))
     circuits, sizes = _circuits(scenario, options, function.lines, np.array([function.permutation]), longest)
     words = circuits[0, : sizes[0]]
     if scenario.family == "ncv":
-        words = to_ncv(words, scenario, function.lines, 1 + options.optimize)
-    return Found(to_circuit(words, 2, function.lines))
+        words = mapped_by_table(words, scenario, function.lines, 1 + options.optimize)
+    return Offer(to_circuit(words, 2, function.lines))
 
 
 def sweep(scenario: Scenario, options: SortOptions, lines: int, permutations: Array) -> list[Array]:
@@ -58,7 +58,7 @@ def sweep(scenario: Scenario, options: SortOptions, lines: int, permutations: Ar
     found = [circuit[:size] for circuit, size in zip(circuits, sizes, strict=True)]
     if scenario.family != "ncv":
         return found
-    return [to_ncv(words, scenario, lines, 1 + options.optimize) for words in found]
+    return [mapped_by_table(words, scenario, lines, 1 + options.optimize) for words in found]
 
 
 def _circuits(

@@ -8,7 +8,7 @@ import numpy as np
 
 from revatlas.synth.model.costs import MsCost
 from revatlas.synth.model.function import shape_of
-from revatlas.synth.model.problem import Found, Request
+from revatlas.synth.model.problem import Offer, Problem
 from revatlas.synth.model.scenario import SCENARIOS, Scenario
 from revatlas.synth.packed.circuits import inverted, to_circuit
 from revatlas.synth.packed.prices import prices_of
@@ -38,8 +38,8 @@ def attempt(method: int, setup: Setup, permutation: Array, stop: Array, steps: i
     return Outcome(int(costs[0, 0]), judges.circuits[0, : judges.sizes[0]].copy(), finished)
 
 
-def synthesize(method: str, request: Request, options: TbsOptions) -> Found:
-    function, scenario = request.function, request.scenario
+def synthesize(method: str, problem: Problem, options: TbsOptions) -> Offer:
+    function, scenario = problem.function, problem.scenario
     radix, lines = function.radix, function.lines
     lowering = scenario.library.max_controls is not None and lines > 3
     setup = (SCENARIOS["mct"] if lowering else scenario, options)
@@ -52,17 +52,17 @@ def synthesize(method: str, request: Request, options: TbsOptions) -> Found:
         return outcome
 
     def tick() -> None:
-        request.report(Progress("Searching", timer.elapsed, request.budget))
+        problem.report(Progress("Searching", timer.elapsed, problem.budget))
 
-    request.prepare(lambda: attempt(1, setup, np.arange(radix), new_flag()))
-    timer = Timer(request.budget)
+    problem.prepare(lambda: attempt(1, setup, np.arange(radix), new_flag()))
+    timer = Timer(problem.budget)
     tasks = [functools.partial(run, direction) for direction in directions]
     outcomes = timer.run(tasks, tick) if options.inverse or method == "tbs-search" else [tasks[0]()]
     best = min(outcomes, key=lambda outcome: outcome.cost)
     words = best.gates if best is outcomes[0] else inverted(best.gates, radix)
     cut_short = best.cost > _limit(options) and not all(outcome.finished for outcome in outcomes)
     notes = ["The search was stopped before its end; this is its best circuit so far."] * cut_short
-    return Found(
+    return Offer(
         to_circuit(to_nct(words, lines) if lowering else words, radix, lines),
         notes=notes,
         interrupted=timer.interrupted,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from revatlas.synth.exact.coverage import tabulated_lines
-from revatlas.synth.exact.packed_table import catalog_of
+from revatlas.synth.exact.packed_table import packed_table_of
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.encoding import toffoli
@@ -29,8 +29,8 @@ def essentials_of(scenario: Scenario, lines: int) -> Essentials:
         return Essentials(lines, negative_controls, np.zeros((0, 0), np.int32), np.zeros((0, 0, 0), np.int64))
     rows = range(2**lines)
     ranks = np.array([[Function([{a: b, b: a}.get(row, row) for row in rows]).rank for b in rows] for a in rows])
-    catalog = catalog_of(scenario, lines)
-    return Essentials(lines, negative_controls, catalog.costs[ranks], catalog.circuits[ranks])
+    table = packed_table_of(scenario, lines)
+    return Essentials(lines, negative_controls, table.costs[ranks], table.circuits[ranks])
 
 
 @inline

@@ -10,7 +10,7 @@ import numpy as np
 
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.gate import UCTG, Gate
-from revatlas.synth.model.problem import Found, Request
+from revatlas.synth.model.problem import Offer, Problem
 from revatlas.synth.packed.encoding import (
     all_values,
     computes,
@@ -57,10 +57,10 @@ class _Choices(NamedTuple):
     weigh_transform: bool
 
 
-def synthesize(request: Request, options: UctgOptions) -> Found:
-    lines = request.function.lines
-    request.prepare(lambda: _run(options, 1, np.array([[0, 1, 2]])))
-    _, words, joined = _run(options, lines, np.array([request.function.permutation]))
+def synthesize(problem: Problem, options: UctgOptions) -> Offer:
+    lines = problem.function.lines
+    problem.prepare(lambda: _run(options, 1, np.array([[0, 1, 2]])))
+    _, words, joined = _run(options, lines, np.array([problem.function.permutation]))
     table = np.empty(3 ** (lines - 1), np.int64)
     spare_tables = _MOST_TABLE_ENTRIES // len(table)
     gates = []
@@ -71,7 +71,7 @@ def synthesize(request: Request, options: UctgOptions) -> Found:
             plain = [Gate(UCTG, plain[0].target, table=map(OP_NAMES[3].__getitem__, table.tolist()))]
         gates += plain
     notes = ["Some gates were left unmerged, because their tables would not fit in memory."] * (spare_tables < 0)
-    return Found(Circuit(3, lines, gates), notes=notes)
+    return Offer(Circuit(3, lines, gates), notes=notes)
 
 
 def sweep(options: UctgOptions, lines: int, permutations: Array) -> Array:

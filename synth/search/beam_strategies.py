@@ -11,7 +11,7 @@ from revatlas.synth.search.beams import spectral_beam
 from revatlas.synth.search.beams.gate_sets import cost_table
 from revatlas.synth.search.beams.row_beam import by_rows
 from revatlas.synth.search.beams.running import Beam, Outcome, Potential, by_distance, by_spectrum
-from revatlas.synth.search.problem import Problem, circuit_of, remainder
+from revatlas.synth.search.problem import Task, circuit_of, remainder
 from revatlas.synth.search.strategy import Attempt, Strategy
 
 # The most single gates that a beam state may have to weigh.
@@ -26,7 +26,7 @@ _FLAT = Potential(fade=0.0, fade_lower=0.0, power=0.75, bonus=-0.15)
 
 
 class Beams:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Task) -> None:
         self._problem = problem
         scenario, lines = problem.guide, problem.lines
         self._costs = cost_table(scenario, lines)

@@ -8,17 +8,17 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from revatlas.synth.exact.meeting import Meeting, ball_of, has_ball
-from revatlas.synth.exact.search_table import Ball
+from revatlas.synth.exact.meeting import Meeting, has_search_table, search_table_of
+from revatlas.synth.exact.search_table import SearchTable
 from revatlas.synth.model.gate import UCTG
-from revatlas.synth.model.problem import Found, Request
+from revatlas.synth.model.problem import Offer, Problem
 from revatlas.synth.packed.circuits import to_circuit, to_words
 from revatlas.synth.runtime.cores import available_cores
 from revatlas.synth.runtime.jit import Array
 from revatlas.synth.search import universal_gates
 from revatlas.synth.search.clock import LANES, SECONDS_A_PROBE, closing, show, start_timer
 from revatlas.synth.search.portfolio import Portfolio
-from revatlas.synth.search.problem import Incumbent, Problem
+from revatlas.synth.search.problem import Incumbent, Task
 from revatlas.synth.search.structure import independent_groups, structural_bound
 from revatlas.synth.search.warm_up import warm_up
 
@@ -27,22 +27,22 @@ _MOST_LANES = 4
 _SECONDS_A_GATE, _SECONDS_A_GATE_AND_ROW = 3e-6, 4e-11
 
 
-def synthesize(request: Request, _: object = None) -> Found:
+def synthesize(request: Problem, _: object = None) -> Offer:
     if UCTG in request.scenario.library.ops:
         return _universal(request)
     return _Search(request).run()
 
 
 class _Search:
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: Problem) -> None:
         function, scenario = request.function, request.scenario
         self._request, self._repeatable = request, request.effort is not None
         self._permutation = np.array(function.permutation)
-        self._ball: Ball | None = None
-        self._small_ball: Ball | None = None
+        self._ball: SearchTable | None = None
+        self._small_ball: SearchTable | None = None
         self._bound = max(request.lower_bound, structural_bound(function, scenario))
         self._timer = start_timer(request, self._prepare)
-        self._problem = Problem(self._permutation, scenario, function.lines, self._timer.stop, self._small_ball)
+        self._problem = Task(self._permutation, scenario, function.lines, self._timer.stop, self._small_ball)
         if self._repeatable:
             # Lanes that saw each other's results would depend on which is quicker.
             self._incumbents = [Incumbent(self._enough) for _ in range(LANES)]
@@ -65,14 +65,14 @@ class _Search:
     def _prepare(self) -> None:
         request, scenario, lines = self._request, self._request.scenario, self._request.function.lines
         warm_up(scenario, request.folder)
-        if has_ball(scenario, lines):
-            self._ball = ball_of(scenario, lines, request.folder, request.report)
-        if scenario.radix == 2 and has_ball(scenario, 4):
+        if has_search_table(scenario, lines):
+            self._ball = search_table_of(scenario, lines, request.folder, request.report)
+        if scenario.radix == 2 and has_search_table(scenario, 4):
             groups = independent_groups(self._permutation, 2, lines)
             if any(len(group) == 4 for group in groups):
-                self._small_ball = ball_of(scenario, 4, request.folder, request.report)
+                self._small_ball = search_table_of(scenario, 4, request.folder, request.report)
 
-    def run(self) -> Found:
+    def run(self) -> Offer:
         request, polisher = self._request, self._problem.polisher
         if request.known and not polisher.is_mapped:
             self._offer(to_words(request.known.gates))
@@ -93,7 +93,7 @@ class _Search:
             circuit = request.known
         return closing(request, self._timer, circuit, self._bound, first_seconds)
 
-    def _with_proof(self, ball: Ball, seconds: float) -> float:
+    def _with_proof(self, ball: SearchTable, seconds: float) -> float:
         """Meet briefly, look for a good circuit, then meet for long if a proof is in reach. Return the time left."""
         meeting = Meeting(ball, [self._permutation])
         with ThreadPoolExecutor(len(self._lanes)) as pool:
@@ -148,7 +148,7 @@ class _Search:
         return gates
 
 
-def _universal(request: Request) -> Found:
+def _universal(request: Problem) -> Offer:
     permutation, lines = np.array(request.function.permutation), request.function.lines
     bound = max(request.lower_bound, structural_bound(request.function, request.scenario))
     rng = np.random.default_rng(request.seed)

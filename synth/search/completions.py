@@ -14,15 +14,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.exact.meeting import Meeting, ball_of, has_ball
-from revatlas.synth.exact.nibble_table import NibbleBall
+from revatlas.synth.exact.meeting import Meeting, has_search_table, search_table_of
+from revatlas.synth.exact.nibble_table import NibbleTable
 from revatlas.synth.exact.ranks import all_permutations
-from revatlas.synth.exact.search_table import Ball
+from revatlas.synth.exact.search_table import SearchTable
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.errors import InputError
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.gate import UCTG
-from revatlas.synth.model.problem import Found, Request
+from revatlas.synth.model.problem import Offer, Problem
 from revatlas.synth.model.truth_table import FREE
 from revatlas.synth.packed.circuits import to_circuit
 from revatlas.synth.runtime.jit import Array
@@ -31,7 +31,7 @@ from revatlas.synth.search.clock import LANES, SECONDS_A_PROBE, closing, show, s
 from revatlas.synth.search.embedding import ONLY_ODD, Freedom, Placement
 from revatlas.synth.search.linear import digits_of
 from revatlas.synth.search.portfolio import Portfolio
-from revatlas.synth.search.problem import Incumbent, Problem
+from revatlas.synth.search.problem import Incumbent, Task
 from revatlas.synth.search.warm_up import warm_up
 from revatlas.synth.simplify.polish import Polisher
 from revatlas.synth.simplify.pruning import pruned
@@ -68,7 +68,7 @@ class _Entry:
     cost: int = 0
 
 
-def synthesize(freedom: Freedom, request: Request) -> tuple[Found, Placement]:
+def synthesize(freedom: Freedom, request: Problem) -> tuple[Offer, Placement]:
     """`request.function` is any one completion. The lower bound holds for all of them."""
     if UCTG in request.scenario.library.ops:
         # Its circuits have a few gates a line whatever the function, so there is little to choose.
@@ -80,12 +80,12 @@ def synthesize(freedom: Freedom, request: Request) -> tuple[Found, Placement]:
 
 
 class _Race:
-    def __init__(self, freedom: Freedom, request: Request) -> None:
+    def __init__(self, freedom: Freedom, request: Problem) -> None:
         self._freedom, self._request = freedom, request
         self._polisher = Polisher(request.scenario, freedom.lines)
         self._even = request.scenario.library.max_controls is not None and freedom.lines > 3
         self._bound = freedom.lower_bound()
-        self._ball: Ball | None = None
+        self._ball: SearchTable | None = None
         # One for each lane, and the last for the search table.
         self._results: list[_Result | None] = [None] * (LANES + 1)
         self._timer = start_timer(request, self._prepare)
@@ -94,8 +94,8 @@ class _Race:
         scenario, freedom = self._request.scenario, self._freedom
         warm_up(scenario, self._request.folder)
         pruned(np.zeros(0, np.int64), freedom.radix, 1, np.arange(1), 1)
-        if has_ball(scenario, freedom.lines) and (freedom.is_whole or freedom.radix**freedom.lines == 16):
-            self._ball = ball_of(scenario, freedom.lines, self._request.folder, self._request.report)
+        if has_search_table(scenario, freedom.lines) and (freedom.is_whole or freedom.radix**freedom.lines == 16):
+            self._ball = search_table_of(scenario, freedom.lines, self._request.folder, self._request.report)
 
     @property
     def _best(self) -> _Result | None:
@@ -105,7 +105,7 @@ class _Race:
         found = self._best if self._request.effort is None else self._results[lane]
         return bool(self._timer.stop[0] or (found and found.cost <= max(self._bound, self._request.target or 0)))
 
-    def run(self) -> tuple[Found, Placement]:
+    def run(self) -> tuple[Offer, Placement]:
         request, timer = self._request, self._timer
         seconds = timer.remaining if request.effort is None else request.effort
 
@@ -127,7 +127,7 @@ class _Race:
         circuit: Circuit = to_circuit(self._polisher.finish(found.gates), self._freedom.radix, self._freedom.lines)
         return closing(request, timer, circuit, self._bound, 0), found.placement
 
-    def _meet(self, ball: Ball, seconds: float) -> None:
+    def _meet(self, ball: SearchTable, seconds: float) -> None:
         rng, placements = np.random.default_rng(0), self._freedom.few_placements() or []
         functions = {self._freedom.completion(placement, rng, even=self._even): placement for placement in placements}
         functions.pop(None, None)
@@ -144,9 +144,9 @@ class _Race:
             made = to_circuit(meeting.words, self._freedom.radix, self._freedom.lines).simulate()
             self._results[-1] = _Result(self._polisher.cost(meeting.words), meeting.words, functions[made])
 
-    def _scan(self, ball: Ball, seconds: float) -> None:
+    def _scan(self, ball: SearchTable, seconds: float) -> None:
         """Look through the ball, cheapest first, for any function that the table allows."""
-        assert isinstance(ball, NibbleBall)
+        assert isinstance(ball, NibbleTable)
         for cost in range(ball.radius + 1):
             for placement in self._freedom.few_placements() or ():
                 if self._timer.stop[0] or (self._request.effort is None and self._timer.elapsed > seconds / 2):
@@ -170,7 +170,7 @@ class _Race:
             if entries and (spent() > seconds / 4 or self._is_over(lane)):
                 break
             if function := freedom.completion(placement, rng, even=self._even):
-                problem = Problem(np.array(function.permutation), request.scenario, freedom.lines, self._timer.stop)
+                problem = Task(np.array(function.permutation), request.scenario, freedom.lines, self._timer.stop)
                 incumbent = Incumbent()
                 entries.append(
                     _Entry(placement, incumbent, Portfolio(problem, incumbent, rng, request.effort is not None))

@@ -14,7 +14,7 @@ from revatlas.synth.published.options import SortOptions, TbsOptions
 from revatlas.synth.runtime.jit import Array
 from revatlas.synth.search.esop import mixed_products, positive_products
 from revatlas.synth.search.linear import affine_form, synthesize_affine
-from revatlas.synth.search.problem import Problem
+from revatlas.synth.search.problem import Task
 from revatlas.synth.search.single_target import SingleTarget, decompose
 from revatlas.synth.search.strategy import Attempt, Strategy
 from revatlas.synth.search.structure import restricted
@@ -24,7 +24,7 @@ _STEPS_A_UNIT = 2000
 _MOST_SORTED_SHARE = 0.3
 
 
-def direct_strategies(problem: Problem) -> Iterator[Strategy]:
+def direct_strategies(problem: Task) -> Iterator[Strategy]:
     rows, lines = len(problem.permutation), problem.lines
     if affine := affine_form(problem.permutation, problem.radix, lines):
         yield Strategy(
@@ -52,12 +52,12 @@ def direct_strategies(problem: Problem) -> Iterator[Strategy]:
         )
 
 
-def _sort(problem: Problem, _: Attempt) -> Array:
+def _sort(problem: Task, _: Attempt) -> Array:
     scenario = SCENARIOS["mpmct" if 0 in problem.guide.library.control_values else "mct"]
     return sort.sweep(scenario, SortOptions(gates=""), problem.lines, problem.permutation[None])[0]
 
 
-def _published(problem: Problem, method: int, attempt: Attempt) -> Array:
+def _published(problem: Task, method: int, attempt: Attempt) -> Array:
     """The methods depend on the order of the lines and on the direction, so each run takes another."""
     radix, order, backwards = problem.radix, attempt.rng.permutation(problem.lines).tolist(), attempt.rng.random() < 0.5
     if attempt.rng.random() < 0.5:
@@ -70,7 +70,7 @@ def _published(problem: Problem, method: int, attempt: Attempt) -> Array:
     return relabelled(inverted(gates, radix) if backwards else gates, order, radix)
 
 
-def _most_changed_first(problem: Problem, order: list[int]) -> list[int]:
+def _most_changed_first(problem: Task, order: list[int]) -> list[int]:
     """Arithmetic is cheapest with its low digits on the low lines, and those change most often."""
     rows, radix = np.arange(len(problem.permutation)), problem.radix
     return sorted(
@@ -78,7 +78,7 @@ def _most_changed_first(problem: Problem, order: list[int]) -> list[int]:
     )
 
 
-def _single_target(problem: Problem, mixed: bool, attempt: Attempt) -> Array | None:
+def _single_target(problem: Task, mixed: bool, attempt: Attempt) -> Array | None:
     parts = [np.empty(0, np.int64)]
     for gate in decompose(problem.permutation, 2, problem.lines, attempt.rng, greedy=True):
         if problem.stop[0]:

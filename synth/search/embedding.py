@@ -13,7 +13,7 @@ import numpy as np
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.gate import width_in_words
 from revatlas.synth.model.limits import Limits
-from revatlas.synth.model.truth_table import FREE, Specification
+from revatlas.synth.model.truth_table import FREE, TruthTable
 from revatlas.synth.model.wiring import Wiring
 from revatlas.synth.runtime.jit import Array, inline, inner, kernel
 from revatlas.synth.search.linear import digits_of
@@ -29,7 +29,7 @@ _FEW_PLACEMENTS = 120
 class Freedom:
     """Outputs keep their order unless `any_order`. `extra_lines` more on top pass through unchanged."""
 
-    def __init__(self, table: Specification, limits: Limits, *, any_order: bool = False, extra_lines: int = 0) -> None:
+    def __init__(self, table: TruthTable, limits: Limits, *, any_order: bool = False, extra_lines: int = 0) -> None:
         self.table, self.radix, self.any_order, self.extra_lines = table, table.radix, any_order, extra_lines
         whole = table.digits[(table.digits != FREE).all(axis=1)] @ self.radix ** np.arange(table.outputs)
         repeats = int(np.bincount(whole).max()) if len(whole) else 1

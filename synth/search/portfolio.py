@@ -11,14 +11,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from revatlas.synth.exact.coverage import tabulated_lines
-from revatlas.synth.exact.packed_table import catalog_of
+from revatlas.synth.exact.packed_table import packed_table_of
 from revatlas.synth.exact.search_table import ABSENT
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.scenario import SCENARIOS
 from revatlas.synth.runtime.jit import Array
 from revatlas.synth.search.beam_strategies import Beams
 from revatlas.synth.search.direct_strategies import direct_strategies
-from revatlas.synth.search.problem import Incumbent, Problem
+from revatlas.synth.search.problem import Incumbent, Task
 from revatlas.synth.search.recursive_strategies import recursive_strategies
 from revatlas.synth.search.strategy import Attempt, Strategy
 
@@ -42,7 +42,7 @@ class Portfolio:
     """One thread's search. With `repeatable`, time is the strategies' own estimate and not the clock's."""
 
     def __init__(
-        self, problem: Problem, incumbent: Incumbent, rng: np.random.Generator, repeatable: bool, depth: int = 0
+        self, problem: Task, incumbent: Incumbent, rng: np.random.Generator, repeatable: bool, depth: int = 0
     ) -> None:
         self._problem, self._incumbent, self._rng = problem, incumbent, rng
         self._repeatable, self._depth = repeatable, depth
@@ -123,7 +123,7 @@ class Portfolio:
         problem, function = self._problem, Function(permutation.tolist())
         scenario, ball = problem.polisher.stage, problem.small_ball
         if lines in tabulated_lines(problem.radix):
-            gates: Array = catalog_of(scenario, lines).circuits[function.rank]
+            gates: Array = packed_table_of(scenario, lines).circuits[function.rank]
             return np.compress(gates != 0, gates)
         if lines == 4 and ball and ball.costs_of(permutation[None])[0] != ABSENT:
             return ball.circuit(permutation)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from revatlas.synth.exact.search_table import Ball
+from revatlas.synth.exact.search_table import SearchTable
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.circuits import inverted
 from revatlas.synth.runtime.jit import Array
@@ -16,14 +16,14 @@ from revatlas.synth.simplify.polish import Polisher
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class Task:
     """`small_ball` holds the scenario's 4-bit optima, where they are at hand."""
 
     permutation: Array
     scenario: Scenario
     lines: int
     stop: Array
-    small_ball: Ball | None = None
+    small_ball: SearchTable | None = None
 
     @property
     def radix(self) -> int:

@@ -9,7 +9,7 @@ from revatlas.synth.packed.circuits import inverted, relabelled
 from revatlas.synth.packed.simulation import outputs_of
 from revatlas.synth.packed.words import CODE_BITS, CONTROLS, unpack
 from revatlas.synth.runtime.jit import Array
-from revatlas.synth.search.problem import Problem
+from revatlas.synth.search.problem import Task
 from revatlas.synth.search.strategy import Attempt, Strategy
 from revatlas.synth.search.structure import independent_groups, restricted, selectors
 
@@ -20,7 +20,7 @@ _UNIT = 0.01
 _MOST_SEGMENT_ROWS = 243
 
 
-def recursive_strategies(problem: Problem, solve: Solver, *, segments: bool) -> Iterator[Strategy]:
+def recursive_strategies(problem: Task, solve: Solver, *, segments: bool) -> Iterator[Strategy]:
     groups = independent_groups(problem.permutation, problem.radix, problem.lines)
     if len(groups) > 1:
         yield Strategy("groups", functools.partial(_groups, problem, solve, groups), _UNIT, share=4)
@@ -30,7 +30,7 @@ def recursive_strategies(problem: Problem, solve: Solver, *, segments: bool) -> 
         yield Strategy("segments", functools.partial(_segments, problem, solve), _UNIT, share=0.15, largest_size=30)
 
 
-def _groups(problem: Problem, solve: Solver, groups: list[list[int]], attempt: Attempt) -> Array:
+def _groups(problem: Task, solve: Solver, groups: list[list[int]], attempt: Attempt) -> Array:
     """Solve each independent group of lines alone, with time in proportion to its rows."""
     radix, rows = problem.radix, sum(problem.radix ** len(group) for group in groups)
     parts = []
@@ -42,7 +42,7 @@ def _groups(problem: Problem, solve: Solver, groups: list[list[int]], attempt: A
     return np.concatenate(parts)
 
 
-def _selector(problem: Problem, solve: Solver, passing: list[int], attempt: Attempt) -> Array:
+def _selector(problem: Task, solve: Solver, passing: list[int], attempt: Attempt) -> Array:
     """Apply one branch of a line that only selects to every row, then correct the others under its control."""
     radix, line = problem.radix, int(attempt.rng.choice(passing))
     others = [other for other in range(problem.lines) if other != line]
@@ -65,7 +65,7 @@ def _controlled(gates: Array, control: int, radix: int) -> Array:
     return np.concatenate([gates[:outer], gates[outer : len(gates) - outer] | control, gates[len(gates) - outer :]])
 
 
-def _segments(problem: Problem, solve: Solver, attempt: Attempt) -> Array | None:
+def _segments(problem: Task, solve: Solver, attempt: Attempt) -> Array | None:
     """Synthesize random stretches of the best circuit afresh, on the lines that they touch."""
     gates, radix, polisher = attempt.incumbent.gates, problem.radix, problem.polisher
     if gates is None or len(gates) < 4:

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from revatlas.synth.exact.coverage import tabulated_lines
-from revatlas.synth.exact.packed_table import catalog_of
+from revatlas.synth.exact.packed_table import packed_table_of
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.circuits import PackedGates
 from revatlas.synth.runtime.timer import new_flag
 from revatlas.synth.search.beam_strategies import Beams
 from revatlas.synth.search.direct_strategies import direct_strategies
-from revatlas.synth.search.problem import Incumbent, Problem, remainder
+from revatlas.synth.search.problem import Incumbent, Task, remainder
 from revatlas.synth.search.strategy import Attempt
 
 
@@ -22,9 +22,9 @@ def warm_up(scenario: Scenario, folder: Path | None) -> None:
     radix = scenario.radix
     lines = tabulated_lines(radix)[-1] + (2 if radix == 2 else 0)
     permutation = np.array([1, 2, 0, *range(3, radix**lines)])
-    problem, incumbent = Problem(permutation, scenario, lines, new_flag()), Incumbent()
+    problem, incumbent = Task(permutation, scenario, lines, new_flag()), Incumbent()
     beams, polisher = Beams(problem), problem.polisher
-    catalog_of(polisher.stage, tabulated_lines(radix)[-1])
+    packed_table_of(polisher.stage, tabulated_lines(radix)[-1])
     gates = beams.first_circuit(0)
     remainder(permutation, gates, radix, lines)
     incumbent.offer(*polisher.polish(polisher.fit(gates), 2, 0, problem.stop), "rows")

@@ -8,7 +8,7 @@ import functools
 from collections.abc import Callable, Iterable, Sequence
 
 from revatlas.synth.exact.coverage import tabulated_lines
-from revatlas.synth.exact.packed_table import catalog_of
+from revatlas.synth.exact.packed_table import packed_table_of
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.errors import InputError, WrongCircuitError
 from revatlas.synth.model.gate import Gate
@@ -126,7 +126,7 @@ class BlockOptimizer:
         radix = self._scenario.radix
         if self._by_table:
             try:
-                words = catalog_of(self._scenario, lines).circuits[Circuit(radix, lines, gates).simulate().rank]
+                words = packed_table_of(self._scenario, lines).circuits[Circuit(radix, lines, gates).simulate().rank]
             except InputError:
                 return None
             words = words[words != 0]

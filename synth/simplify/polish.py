@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from revatlas.synth.exact.coverage import tabulated_lines
-from revatlas.synth.exact.packed_table import catalog_of
+from revatlas.synth.exact.packed_table import packed_table_of
 from revatlas.synth.model.costs import PeresCost
 from revatlas.synth.model.scenario import SCENARIOS, TRIT_OPS, Scenario
 from revatlas.synth.packed.circuits import inverted
@@ -15,7 +15,7 @@ from revatlas.synth.published.options import native_ops
 from revatlas.synth.runtime.jit import Array
 from revatlas.synth.simplify.frames import place_shifts
 from revatlas.synth.simplify.lowering import to_nct
-from revatlas.synth.simplify.mapping import to_ncv
+from revatlas.synth.simplify.mapping import mapped_by_table
 from revatlas.synth.simplify.reduce import reduce_gates
 from revatlas.synth.simplify.routing import route
 from revatlas.synth.simplify.windows import replace_windows
@@ -44,7 +44,7 @@ class Polisher:
         if not self.is_mapped:
             return gates
         routed = route(gates, self.lines) if self.scenario.library.neighbours_only else gates
-        mapped = to_ncv(routed, self.scenario, self.lines, _LONGEST_NCV_RUN if len(gates) < 10**5 else 2)
+        mapped = mapped_by_table(routed, self.scenario, self.lines, _LONGEST_NCV_RUN if len(gates) < 10**5 else 2)
         return mapped[: reduce_gates(mapped, 2, np.empty_like(mapped))]
 
     def cost(self, gates: Array) -> int:
@@ -60,7 +60,7 @@ class Polisher:
                 break
             sweep = functools.partial(
                 replace_windows,
-                catalog=catalog_of(self.stage, min(self.lines, tabulated_lines(radix)[-1])),
+                table=packed_table_of(self.stage, min(self.lines, tabulated_lines(radix)[-1])),
                 prices=self._prices,
                 seed=0 if turn < 2 else seed + turn << 24,
             )

@@ -6,7 +6,7 @@ also share any number of further controls, which the replacement then inherits.
 
 import numpy as np
 
-from revatlas.synth.exact.packed_table import Catalog, narrowed, padded, placed, rank_of, touched_lines
+from revatlas.synth.exact.packed_table import PackedTable, narrowed, padded, placed, rank_of, touched_lines
 from revatlas.synth.packed.encoding import all_values, copy_gates, lines_in, target_of
 from revatlas.synth.packed.hashing import scrambled
 from revatlas.synth.packed.prices import Prices, total_price
@@ -21,10 +21,10 @@ _MOST_PASSED = 12
 _SLACK = 256
 
 
-def replace_windows(gates: Array, catalog: Catalog, prices: Prices, seed: int) -> Array:
+def replace_windows(gates: Array, table: PackedTable, prices: Prices, seed: int) -> Array:
     """One pass from left to right. With a seed other than 0, gates are shuffled and equal windows exchanged too."""
     buffer = np.concatenate([np.zeros(_SLACK, np.int64), gates])
-    return buffer[: _sweep(buffer, catalog, prices, seed, np.empty((4, 3 * _LOOK_AHEAD), np.int64))]
+    return buffer[: _sweep(buffer, table, prices, seed, np.empty((4, 3 * _LOOK_AHEAD), np.int64))]
 
 
 @inline
@@ -43,34 +43,34 @@ def _passes_all(gate: int, others: Array, radix: int) -> bool:
 
 
 @inner
-def _optimum(gathered: Array, touched: int, shared: int, catalog: Catalog, local: Array, out: Array) -> int:
+def _optimum(gathered: Array, touched: int, shared: int, table: PackedTable, local: Array, out: Array) -> int:
     """Write the table's circuit for a window, and return its length."""
-    radix = catalog.radix
+    radix = table.radix
     window = touched & ~lines_in(shared, radix)
     spare = lines_in(shared, radix)
-    while spare and popcount(window) < catalog.lines:
+    while spare and popcount(window) < table.lines:
         window, spare = window | spare & -spare, spare & spare - 1
-    window, shared = padded(window, catalog.lines), shared & all_values(spare, radix)
+    window, shared = padded(window, table.lines), shared & all_values(spare, radix)
     for at, gate in enumerate(gathered):
         local[at] = narrowed(gate & ~shared, window, radix)
     size = 0
-    for gate in catalog.circuits[rank_of(local[: len(gathered)], catalog)]:
+    for gate in table.circuits[rank_of(local[: len(gathered)], table)]:
         out[size] = placed(gate, window, radix) | shared
         size += gate != 0
     return size
 
 
 @inner
-def _improve(gates: Array, start: int, done: int, catalog: Catalog, prices: Prices, dice: int, scratch: Array) -> int:
+def _improve(gates: Array, start: int, done: int, table: PackedTable, prices: Prices, dice: int, scratch: Array) -> int:
     """Rewrite the window that begins at `start` if that pays, and return where the unread gates now begin."""
-    radix = catalog.radix
+    radix = table.radix
     gathered, passed, local, rewritten = scratch[0], scratch[1], scratch[2], scratch[3]
     taken = skipped = touched = 0
     shared = CONTROLS
     for at in range(start, min(len(gates), start + _LOOK_AHEAD)):
         gate = gates[at]
         wider, common = touched | touched_lines(gate, radix), shared & gate & ~all_values(1 << target_of(gate), radix)
-        if popcount(wider) - popcount(common) > catalog.lines or not _passes_all(gate, passed[:skipped], radix):
+        if popcount(wider) - popcount(common) > table.lines or not _passes_all(gate, passed[:skipped], radix):
             passed[skipped] = gate
             skipped += 1
             if skipped > _MOST_PASSED:
@@ -83,7 +83,7 @@ def _improve(gates: Array, start: int, done: int, catalog: Catalog, prices: Pric
         end = min(len(gates), at + 2)
         before = min(done, 1)
         rewritten[0] = gates[start - 1] = gates[max(done - 1, 0)]
-        size = 1 + _optimum(gathered[:taken], touched, shared, catalog, local, rewritten[1:])
+        size = 1 + _optimum(gathered[:taken], touched, shared, table, local, rewritten[1:])
         size += copy_gates(passed[:skipped], rewritten[size:])
         size += copy_gates(gates[at + 1 : end], rewritten[size:])
         gain = total_price(gates[start - before : end], prices) - total_price(rewritten[1 - before : size], prices)
@@ -95,7 +95,7 @@ def _improve(gates: Array, start: int, done: int, catalog: Catalog, prices: Pric
 
 
 @kernel
-def _sweep(gates: Array, catalog: Catalog, prices: Prices, seed: int, scratch: Array) -> int:
+def _sweep(gates: Array, table: PackedTable, prices: Prices, seed: int, scratch: Array) -> int:
     """Read from `_SLACK` on and write from 0, so that the gap between the two absorbs changes of length."""
     done, start = 0, _SLACK
     patience = 2 * len(gates)
@@ -105,11 +105,11 @@ def _sweep(gates: Array, catalog: Catalog, prices: Prices, seed: int, scratch: A
             dice >> 50 & 1
             and start + 1 < len(gates)
             and not prices.peres
-            and commute(gates[start], gates[start + 1], catalog.radix)
+            and commute(gates[start], gates[start + 1], table.radix)
         ):
             gates[start], gates[start + 1] = gates[start + 1], gates[start]
         patience -= 1
-        moved = _improve(gates, start, done, catalog, prices, dice, scratch) if patience > 0 else start
+        moved = _improve(gates, start, done, table, prices, dice, scratch) if patience > 0 else start
         if moved > start:
             start = moved
             continue

@@ -9,7 +9,7 @@ import pytest
 from revatlas import Circuit
 from revatlas.synth.exact import byte_table, nibble_table
 from revatlas.synth.exact.derived import load_or_build
-from revatlas.synth.exact.meeting import Meeting, ball_of
+from revatlas.synth.exact.meeting import Meeting, search_table_of
 from revatlas.synth.exact.search_table import moves_of
 from revatlas.synth.model.scenario import SCENARIOS
 from revatlas.synth.packed.circuits import to_circuit
@@ -28,7 +28,7 @@ def meet(ball, function):
 
 @pytest.fixture
 def ball():
-    return ball_of(SCENARIOS["mct"], 4, Path(os.environ["REVATLAS_TABLES"]), lambda _: None)
+    return search_table_of(SCENARIOS["mct"], 4, Path(os.environ["REVATLAS_TABLES"]), lambda _: None)
 
 
 def test_the_classes_are_as_many_as_golubitsky_and_maslov_count(ball):
@@ -59,7 +59,7 @@ def test_meeting_with_weights_agrees_with_the_whole_table(name, monkeypatch):
     scenario, table = SCENARIOS[name], table_of(name)
     moves = moves_of(scenario, table.lines)
     monkeypatch.setattr(byte_table, "_MOST_STATES", 3000)
-    ball = byte_table.ByteBall(byte_table.build(moves), moves, scenario.radix)
+    ball = byte_table.ByteTable(byte_table.build(moves), moves, scenario.radix)
     proven = 0
     for rank in np.random.default_rng(0).integers(len(table.costs), size=150).tolist():
         function = table.circuit(rank).simulate()
@@ -78,8 +78,8 @@ def test_the_symmetric_ball_agrees_with_the_plain_one_under_weights(monkeypatch)
     moves = moves_of(scenario, 4)
     monkeypatch.setattr(nibble_table, "_MOST_CLASSES", 5000)
     monkeypatch.setattr(byte_table, "_MOST_STATES", 200_000)
-    symmetric = nibble_table.NibbleBall(nibble_table.build(moves), moves)
-    plain = byte_table.ByteBall(byte_table.build(moves), moves, 2)
+    symmetric = nibble_table.NibbleTable(nibble_table.build(moves), moves)
+    plain = byte_table.ByteTable(byte_table.build(moves), moves, 2)
     assert symmetric.radius == plain.radius == 6
     for seed, size in itertools.product(range(8), (2, 4, 6)):
         function = Circuit(2, 4, random_circuit("nct", 4, size, seed).gates).simulate().permutation

@@ -9,7 +9,7 @@ from revatlas.synth.model.scenario import SCENARIOS
 from revatlas.synth.packed.circuits import PackedGates, inverted, to_words
 from revatlas.synth.simplify.expansion import expand
 from revatlas.synth.simplify.lowering import to_nct
-from revatlas.synth.simplify.mapping import to_ncv
+from revatlas.synth.simplify.mapping import mapped_by_table
 from tests import reference
 from tests.synth.test_model import random_circuit
 
@@ -57,7 +57,7 @@ def test_lowering_to_nct_and_ncv_keeps_the_function(lines):
             circuit = Circuit(2, lines, [*circuit.gates, Gate("X", 0, [(line, 1) for line in range(1, lines)])])
         nct = to_nct(to_words(circuit.gates), lines)
         assert SCENARIOS["nct"].price(packed(nct, 2, lines)) == len(nct)
-        singly, in_pairs = (to_ncv(nct, SCENARIOS["ncv-111"], lines, run) for run in (1, 2))
+        singly, in_pairs = (mapped_by_table(nct, SCENARIOS["ncv-111"], lines, run) for run in (1, 2))
         assert (
             len(in_pairs)
             <= len(singly)

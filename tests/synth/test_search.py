@@ -9,7 +9,7 @@ import pytest
 from revatlas import Circuit, Function, Gate
 from revatlas.synth.formats.named import named_function, records
 from revatlas.synth.methods.registry import run_method
-from revatlas.synth.model.problem import Request
+from revatlas.synth.model.problem import Problem
 from revatlas.synth.model.scenario import SCENARIOS
 from revatlas.synth.packed.circuits import to_circuit, to_words
 from revatlas.synth.published.options import Options
@@ -30,7 +30,7 @@ from tests.synth.test_model import random_circuit
 
 
 def best(function, name, effort=0.2, **terms):
-    request = Request(function, SCENARIOS[name], effort=effort, folder=Path(os.environ["REVATLAS_TABLES"]), **terms)
+    request = Problem(function, SCENARIOS[name], effort=effort, folder=Path(os.environ["REVATLAS_TABLES"]), **terms)
     return run_method(request, "best", Options())
 
 

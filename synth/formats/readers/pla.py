@@ -8,7 +8,7 @@ import numpy as np
 from revatlas.synth.formats.document import Document, Reading, at_line, numbered_lines, whole_number
 from revatlas.synth.model.errors import InputError, listed, quoted
 from revatlas.synth.model.limits import Limits
-from revatlas.synth.model.truth_table import FREE, Specification
+from revatlas.synth.model.truth_table import FREE, TruthTable
 from revatlas.synth.model.wiring import Wiring
 
 # What a bit is if no row covers it.
@@ -73,7 +73,7 @@ class _Table:
         if "r" in self.kind and np.any(self.covered[(0, *cube)] & self.covered[(1, *cube)]):
             raise InputError("the row sets an output that another row clears.")
 
-    def specification(self) -> Specification:
+    def specification(self) -> TruthTable:
         inputs, outputs = self.shape()
         for key, count in ((".ilb", inputs), (".ob", outputs)):
             if len(self.labels.get(key, "?" * count)) != count:
@@ -81,7 +81,7 @@ class _Table:
         on, off, free = self.covered.reshape(3, -1, 1) >> np.arange(outputs) & 1 == 1
         digits = np.select([on, off, free], [1, 0, FREE], _UNCOVERED[self.kind]).astype(np.int8)
         names, labels = (dict(enumerate(self.labels.get(key, [])[::-1])) for key in (".ilb", ".ob"))
-        return Specification(2, inputs, digits, Wiring(names, output_labels=labels))
+        return TruthTable(2, inputs, digits, Wiring(names, output_labels=labels))
 
 
 def read(text: str, reading: Reading) -> Document:

@@ -148,7 +148,7 @@ def read(text: str, reading: Reading) -> Document:
 
 def _specification(rows: list[tuple[int, str]], lines: int, wiring: Wiring) -> Document:
     from revatlas.synth.formats.readers.tables import digits_of
-    from revatlas.synth.model.truth_table import Specification
+    from revatlas.synth.model.truth_table import TruthTable
 
     if len(rows) != 2**lines:
         raise InputError(f"{lines} variables need {2**lines} rows, but the table has {len(rows)}.")
@@ -156,4 +156,4 @@ def _specification(rows: list[tuple[int, str]], lines: int, wiring: Wiring) -> D
         if len(word) != lines:
             raise at_line(number, f"the row has {len(word)} digits, not {lines}.")
     labels = Wiring(wiring.names, output_labels=wiring.output_labels)
-    return Document.of_table("spec", Specification(2, lines, digits_of([word for _, word in rows]), labels))
+    return Document.of_table("spec", TruthTable(2, lines, digits_of([word for _, word in rows]), labels))

@@ -11,7 +11,7 @@ from revatlas.synth.formats.document import Document, Reading, at_line, numbered
 from revatlas.synth.formats.readers.lists import parse_list
 from revatlas.synth.model.errors import InputError, quoted
 from revatlas.synth.model.function import Function, shape_of
-from revatlas.synth.model.truth_table import FREE, Specification
+from revatlas.synth.model.truth_table import FREE, TruthTable
 from revatlas.synth.model.wiring import Wiring
 
 _DIVIDER = "|"
@@ -180,7 +180,7 @@ def _words(rows: list[_Row], inputs: list[str], outputs: list[str], labels: Wiri
     missing = int(np.count_nonzero(given_at == 0))
     notes = (f"{missing} of the {given_at.size} inputs are not listed, and may give any output.",) * (missing > 0)
     return Document.of_table(
-        "table", Specification(radix, len(inputs[0]), digits.reshape(given_at.size, -1), labels), notes
+        "table", TruthTable(radix, len(inputs[0]), digits.reshape(given_at.size, -1), labels), notes
     )
 
 
@@ -204,4 +204,4 @@ def _decimal_pairs(rows: list[_Row], reading: Reading) -> Document:
     width = len(np.base_repr(max(values), radix))
     reading.limits.check(radix, max(lines, width))
     digits = np.array(values)[:, None] // radix ** np.arange(width) % radix
-    return Document("table", table=Specification(radix, lines, digits.astype(np.int8)))
+    return Document("table", table=TruthTable(radix, lines, digits.astype(np.int8)))
