@@ -16,7 +16,9 @@ from revatlas.synth.exact.shortest_paths import solve_all
 from revatlas.synth.methods.registry import Setup
 from revatlas.synth.model.errors import WrongCircuitError
 from revatlas.synth.model.scenario import Scenario
-from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.arrays import (
+    Costs,
+)
 from revatlas.synth.runtime.progress import Progress, Reporter
 
 
@@ -42,7 +44,7 @@ def build_method_tables(
 ) -> None:
     """Run and store each (set-up, lines). The exact tables of their scenarios must be in the store."""
     tables = ExactTables(database)
-    optima: dict[tuple[Scenario, int], Array] = {}
+    optima: dict[tuple[Scenario, int], Costs] = {}
     for setup, lines, costs in _swept(wanted, pool, report):
         if (setup.scenario, lines) not in optima:
             optima[setup.scenario, lines] = np.array(tables.get(setup.scenario, lines).costs(), np.uint8)
@@ -52,7 +54,7 @@ def build_method_tables(
         )
 
 
-def summarize(setup: Setup, costs: Array, optima: Array) -> MethodSummary:
+def summarize(setup: Setup, costs: Costs, optima: Costs) -> MethodSummary:
     if (costs < optima).any():
         raise WrongCircuitError(
             f"{setup.method} beats the exact table of {setup.scenario.name}: run `revatlas verify`."
@@ -60,7 +62,7 @@ def summarize(setup: Setup, costs: Array, optima: Array) -> MethodSummary:
     return MethodSummary(np.bincount(costs).tolist(), int((costs == optima).sum()))
 
 
-def stored_costs(database: Database, setup: Setup, lines: int) -> Array:
+def stored_costs(database: Database, setup: Setup, lines: int) -> Costs:
     """Return a method's cost for each rank."""
     packed, count = (
         method_tables.packed_costs(database, MethodKey.of(setup, lines)),
@@ -71,7 +73,7 @@ def stored_costs(database: Database, setup: Setup, lines: int) -> Array:
     return np.frombuffer(packed, f"<u{len(packed) // count}")
 
 
-def _swept(wanted: Sequence[tuple[Setup, int]], pool: Executor, report: Reporter) -> Iterator[tuple[Setup, int, Array]]:
+def _swept(wanted: Sequence[tuple[Setup, int]], pool: Executor, report: Reporter) -> Iterator[tuple[Setup, int, Costs]]:
     from revatlas.synth.methods.sweeps import plan_sweeps, run_part, whole_tables
 
     sweeps = plan_sweeps(wanted)

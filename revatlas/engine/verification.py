@@ -19,7 +19,9 @@ from revatlas.synth.exact.shortest_paths import solve_all
 from revatlas.synth.methods.registry import find_method
 from revatlas.synth.model.errors import RevatlasError, WrongCircuitError
 from revatlas.synth.model.scenario import Scenario
-from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.arrays import (
+    Costs,
+)
 from revatlas.synth.runtime.progress import Progress, Reporter
 
 # Running every method again would take minutes, so a table's costs are sampled. Its histogram covers the rest.
@@ -36,7 +38,7 @@ class Verifier:
     def __init__(self, database: Database, report: Reporter) -> None:
         self._database = database
         self._report = report
-        self._optima: dict[tuple[Scenario, int], Array] = {}
+        self._optima: dict[tuple[Scenario, int], Costs] = {}
         self._listed: set[tuple[int, int]] = set()
         self._circuits = 0
         self._cache, self._scenarios = Cache(database), Scenarios(database)

@@ -4,8 +4,17 @@ import numpy as np
 
 from revatlas.synth.exact.search_table import ABSENT, Moves, SearchTable
 from revatlas.synth.packed.hashing import scrambled
+from revatlas.synth.runtime.arrays import (
+    Costs,
+    Indices,
+    Permutation,
+    Permutations,
+    Scratch,
+    States,
+    Words,
+)
 from revatlas.synth.runtime.intrinsics import prefetch
-from revatlas.synth.runtime.jit import Array, inline, kernel
+from revatlas.synth.runtime.jit import inline, kernel
 
 MOST_ROWS = 32
 _MOST_STATES = 5_500_000
@@ -13,7 +22,7 @@ _MOST_LEVELS = 64
 _BATCH = 64
 
 
-def build(moves: Moves) -> Array:
+def build(moves: Moves) -> Words:
     """Return where each level ends, the radius, the states, their index and a spare word."""
     rows = moves.permutations.shape[1]
     states = np.zeros((_MOST_STATES, rows), np.uint8)
@@ -37,30 +46,30 @@ def build(moves: Moves) -> Array:
 class ByteTable(SearchTable):
     class_size = 1
 
-    def __init__(self, words: Array, moves: Moves, radix: int) -> None:
+    def __init__(self, words: Words, moves: Moves, radix: int) -> None:
         self.radix, self.moves, self.radius = radix, moves, int(words[_MOST_LEVELS])
         self._ends = words[: self.radius + 2]
         rows, count = moves.permutations.shape[1], int(self._ends[-1])
         listed, index = np.split(words[_MOST_LEVELS + 1 : -1], [-(-count // 8) * rows])
         self._states, self._index = listed.view(np.uint8).reshape(-1, rows)[:count], index.view(np.int32)
 
-    def level(self, cost: int) -> Array:
+    def level(self, cost: int) -> States:
         return self._states[self._ends[cost] : self._ends[cost + 1]]
 
-    def extended(self, states: Array, moves: Array) -> Array:
+    def extended(self, states: States, moves: Permutations) -> States:
         return np.asarray(states[:, moves].reshape(-1, states.shape[1]))
 
-    def scan(self, function: Array, states: Array) -> tuple[int, int]:
+    def scan(self, function: Permutation, states: States) -> tuple[int, int]:
         costs = self._costs_after(function, states)
         return int(costs.min()), int(costs.argmin())
 
-    def members(self, state: Array) -> Array:
+    def members(self, state: States) -> Permutations:
         return state[None]
 
-    def costs_of(self, permutations: Array) -> Array:
+    def costs_of(self, permutations: Permutations) -> Costs:
         return self._costs_after(np.arange(permutations.shape[1]), permutations)
 
-    def _costs_after(self, function: Array, firsts: Array) -> Array:
+    def _costs_after(self, function: Permutation, firsts: Permutations) -> Costs:
         found, scratch = np.empty(len(firsts), np.int64), np.empty((_BATCH, len(function)), np.uint8)
         _find_all(
             function.astype(np.uint8), np.array(firsts, np.uint8, order="C"), self._states, self._index, scratch, found
@@ -71,7 +80,8 @@ class ByteTable(SearchTable):
 
 
 @inline
-def _home(state: Array, index: Array) -> int:
+def _home(state: States, index: Indices) -> int:
+    """Return the slot at which the search for a state begins."""
     total = 0
     for value in state:
         total = total * 1031 + value
@@ -79,7 +89,7 @@ def _home(state: Array, index: Array) -> int:
 
 
 @inline
-def _slot(state: Array, slot: int, states: Array, index: Array) -> int:
+def _slot(state: States, slot: int, states: States, index: Indices) -> int:
     """Return the slot that holds a state's position plus one, or the empty slot where it would go."""
     while index[slot]:
         other, differences = states[index[slot] - 1], 0
@@ -92,13 +102,15 @@ def _slot(state: Array, slot: int, states: Array, index: Array) -> int:
 
 
 @kernel
-def _enter_all(states: Array, index: Array) -> None:
+def _enter_all(states: States, index: Indices) -> None:
+    """Enter the position of each state into `index`."""
     for position, state in enumerate(states):
         index[_slot(state, _home(state, index), states, index)] = position + 1
 
 
 @kernel
-def _grow(parents: Array, moves: Array, states: Array, index: Array, count: int) -> int:
+def _grow(parents: States, moves: Permutations, states: States, index: Indices, count: int) -> int:
+    """Append to `states` and `index` each new child of these parents, until they are full. Return the new count."""
     for parent in parents:
         for move in moves:
             if count == len(states):
@@ -114,7 +126,9 @@ def _grow(parents: Array, moves: Array, states: Array, index: Array, count: int)
 
 
 @kernel
-def _find_all(function: Array, firsts: Array, states: Array, index: Array, scratch: Array, found: Array) -> None:
+def _find_all(
+    function: Permutation, firsts: Permutations, states: States, index: Indices, scratch: Scratch, found: Indices
+) -> None:
     """Write the position of `function` after each of `firsts`, or -1."""
     for start in range(0, len(firsts), _BATCH):
         batch = range(start, min(start + _BATCH, len(firsts)))

@@ -10,14 +10,17 @@ from pathlib import Path
 import numpy as np
 
 from revatlas.synth.packed.hashing import scrambled
-from revatlas.synth.runtime.jit import Array, kernel
+from revatlas.synth.runtime.arrays import (
+    Words,
+)
+from revatlas.synth.runtime.jit import kernel
 from revatlas.synth.runtime.progress import Progress, Reporter
 
 # A partial file this old was left by a process that died.
 _ABANDONED_SECONDS = 600
 
 
-def load_or_build(folder: Path | None, name: str, title: str, build: Callable[[], Array], report: Reporter) -> Array:
+def load_or_build(folder: Path | None, name: str, title: str, build: Callable[[], Words], report: Reporter) -> Words:
     """Return a read-only array of 64-bit words. `build` leaves its last word free for the checksum."""
     path = folder / f"{name}.npy" if folder else None
     if path and (words := _load(path)) is not None:
@@ -42,7 +45,7 @@ def load_or_build(folder: Path | None, name: str, title: str, build: Callable[[]
     return words
 
 
-def _load(path: Path) -> Array | None:
+def _load(path: Path) -> Words | None:
     try:
         words = np.asarray(np.lib.format.open_memmap(path, mode="r"))
     except Exception:
@@ -53,7 +56,7 @@ def _load(path: Path) -> Array | None:
     return words if sound else None
 
 
-def _save(path: Path, words: Array) -> None:
+def _save(path: Path, words: Words) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     for partial in path.parent.glob("*.part"):
         with contextlib.suppress(OSError):
@@ -70,7 +73,8 @@ def _save(path: Path, words: Array) -> None:
 
 
 @kernel
-def _checksum(words: Array) -> int:
+def _checksum(words: Words) -> int:
+    """Return a sum that changes with any word, and with its place."""
     total = len(words)
     for at in range(len(words)):
         total += scrambled(words[at] + at * 0x1E3779B97F4A7C15)

@@ -23,7 +23,11 @@ from revatlas.synth.exact.search_table import ABSENT, SearchTable, moves_of
 from revatlas.synth.model.gate import width_in_words
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.circuits import inverted
-from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.arrays import (
+    Permutation,
+    Permutations,
+    States,
+)
 from revatlas.synth.runtime.progress import Reporter
 
 # Part of each file's name. Raise it when the layout of a table changes.
@@ -63,16 +67,16 @@ def load_search_table(scenario: Scenario, lines: int, folder: Path | None, repor
 
 
 class _Task(NamedTuple):
-    function: Array
-    states: Array
-    moves: Array | None
+    function: Permutation
+    states: States
+    moves: Permutations | None
     cost: int
 
 
 class Meeting:
     """A search for the cheapest circuit of any of some functions, which can be paused between steps."""
 
-    def __init__(self, table: SearchTable, functions: Sequence[Array]) -> None:
+    def __init__(self, table: SearchTable, functions: Sequence[Permutations]) -> None:
         self._table, self._functions = table, functions
         self.cost: int | None = None
         self.words = np.empty(0, np.int64)
@@ -110,14 +114,14 @@ class Meeting:
                 for function in self._functions:
                     yield _Task(function, states[start : start + size], moves, level + weight)
 
-    def _run(self, task: _Task) -> tuple[int, Array]:
+    def _run(self, task: _Task) -> tuple[int, States]:
         if self.cost is not None and task.cost >= self.cost:
             return ABSENT, task.states[0]
         states = task.states if task.moves is None else self._table.extended(task.states, task.moves)
         cost, position = self._table.scan(task.function, states)
         return cost, states[position]
 
-    def _take(self, function: Array, state: Array, cost: int) -> None:
+    def _take(self, function: Permutation, state: States, cost: int) -> None:
         members = self._table.members(state)
         first = members[np.argmin(self._table.costs_of(function[members]))]
         halves = inverted(self._table.circuit(first), self._table.radix), self._table.circuit(function[first])

@@ -7,19 +7,22 @@ import numpy as np
 
 from revatlas.synth.model.gate import IDENTITY, IMAGES, RADICES, Gate
 from revatlas.synth.model.scenario import Scenario
-from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.arrays import (
+    Costs,
+    Indices,
+)
 
 Move = tuple[int, ...]
 
 
-def value_patterns(radix: int, lines: int) -> Array:
+def value_patterns(radix: int, lines: int) -> Indices:
     """Return, for each row of a truth table, the same pattern written in levels."""
     rows = np.arange(radix**lines)
     levels, step = RADICES[radix].levels, RADICES[radix].step
     return np.array(sum(rows // radix**line % radix * step * levels**line for line in range(lines)))
 
 
-def gate_actions(gates: Sequence[Gate], radix: int, lines: int) -> Array:
+def gate_actions(gates: Sequence[Gate], radix: int, lines: int) -> Indices:
     """Return `actions[gate, pattern]`, the pattern of levels after the gate.
 
     One extra pattern, the last, is a dead end: a gate leads there when a control is between two values.
@@ -42,7 +45,7 @@ def gate_actions(gates: Sequence[Gate], radix: int, lines: int) -> Array:
     return actions
 
 
-def pair_savings(gates: Sequence[Gate], scenario: Scenario) -> Array:
+def pair_savings(gates: Sequence[Gate], scenario: Scenario) -> Costs:
     """Return `savings[first, second]`, how much less two neighbours cost together."""
     if not scenario.costs.prices_pairs:
         return np.zeros((len(gates), len(gates)), np.int32)
@@ -67,11 +70,11 @@ class ShapeGraph:
     three lines reach little more than a hundred, so states can be numbered densely, without hashing.
     """
 
-    next_shape: Array
-    reorder: Array
+    next_shape: Indices
+    reorder: Indices
 
 
-def shape_graph(actions: Array, moves: Sequence[Move], start: Array) -> ShapeGraph:
+def shape_graph(actions: Indices, moves: Sequence[Move], start: Indices) -> ShapeGraph:
     dead_end = actions.shape[1] - 1
     shapes = [tuple(start.tolist())]
     number_of = {shapes[0]: 0}

@@ -13,8 +13,18 @@ import numpy as np
 
 from revatlas.synth.exact.search_table import ABSENT, Moves, SearchTable
 from revatlas.synth.packed.hashing import scrambled
+from revatlas.synth.runtime.arrays import (
+    Costs,
+    LineMasks,
+    Permutation,
+    Permutations,
+    Scratch,
+    States,
+    Words,
+    aligned_zeros,
+)
 from revatlas.synth.runtime.intrinsics import prefetch
-from revatlas.synth.runtime.jit import Array, aligned_zeros, inline, inner, kernel
+from revatlas.synth.runtime.jit import inline, inner, kernel
 
 SLOTS = 1 << 25
 # Room for all of `mct` to 7 gates. A fuller table would make a failed probe slow.
@@ -33,28 +43,28 @@ _RELABELLINGS = np.array(
 )
 
 
-def _packed(permutations: Array) -> Array:
+def _packed(permutations: Permutations) -> States:
     return np.asarray((permutations.astype(np.int64) << _SHIFTS).sum(axis=-1))
 
 
-def _conjugates(function: Array) -> Array:
+def _conjugates(function: Permutation) -> Permutations:
     return np.take_along_axis(_RELABELLINGS, function[np.argsort(_RELABELLINGS, axis=1)].astype(int), axis=1)
 
 
 class _Table(NamedTuple):
     """A hash table, and before it a bit for each hash that occurs. The bits fit a cache, and stop most probes."""
 
-    keys: Array
-    costs: Array
-    marks: Array
+    keys: States
+    costs: Costs
+    marks: Words
 
 
-def _table(words: Array) -> _Table:
+def _table(words: Words) -> _Table:
     keys, costs, marks = np.split(words[:-2], [SLOTS, SLOTS + SLOTS // 8])
     return _Table(keys, costs.view(np.uint8), marks)
 
 
-def build(moves: Moves) -> Array:
+def build(moves: Moves) -> Words:
     """Return the table, the radius and a spare word. Costs beyond the radius are right but incomplete."""
     words = np.zeros(SLOTS + SLOTS // 8 + _MARK_WORDS + 2, np.int64)
     keys, costs, _ = table = _table(words)
@@ -74,33 +84,33 @@ def build(moves: Moves) -> Array:
 class NibbleTable(SearchTable):
     radix, class_size = 2, 48
 
-    def __init__(self, words: Array, moves: Moves) -> None:
+    def __init__(self, words: Words, moves: Moves) -> None:
         self.radius, self.moves = int(words[-2]), moves
         self._table = _table(words)
-        self._levels: dict[int, Array] = {}
+        self._levels: dict[int, States] = {}
 
-    def level(self, cost: int) -> Array:
+    def level(self, cost: int) -> States:
         if cost not in self._levels:
             self._levels[cost] = self._table.keys[self._table.costs == cost]
         return self._levels[cost]
 
-    def extended(self, states: Array, moves: Array) -> Array:
+    def extended(self, states: States, moves: States) -> States:
         result = np.empty((len(moves), 2, len(states)), np.int64)
         _extend(states, _packed(moves), result)
         return result.ravel()
 
-    def scan(self, function: Array, states: Array) -> tuple[int, int]:
+    def scan(self, function: Permutation, states: States) -> tuple[int, int]:
         costs = self._least_costs(np.unique(_packed(_conjugates(function))), states, 2)
         return int(costs.min()), int(costs.argmin())
 
-    def members(self, state: Array) -> Array:
+    def members(self, state: States) -> Permutations:
         function = state >> _SHIFTS & 15
         return np.concatenate([_conjugates(function), _conjugates(np.argsort(function))])
 
-    def costs_of(self, permutations: Array) -> Array:
+    def costs_of(self, permutations: Permutations) -> Costs:
         return self._least_costs(_packed(np.arange(16)[None]), _packed(permutations), 1)
 
-    def first_match(self, cost: int, ones: Array, matters: Array) -> Array | None:
+    def first_match(self, cost: int, ones: LineMasks, matters: LineMasks) -> Permutation | None:
         """Return a function of this cost whose outputs have the bits `ones` wherever `matters` has a bit."""
         states = self.level(cost)
         at = _first_match(states, _packed(_conjugates(ones)), _packed(_conjugates(matters)), aligned_zeros((2, _BATCH)))
@@ -109,7 +119,7 @@ class NibbleTable(SearchTable):
         members = np.concatenate([self.members(state) for state in states[at : at + _BATCH]])
         return np.asarray(members[(members & matters == ones).all(axis=1)][0])
 
-    def _least_costs(self, functions: Array, states: Array, directions: int) -> Array:
+    def _least_costs(self, functions: States, states: States, directions: int) -> Costs:
         least = np.full(len(states), ABSENT)
         _scan(functions, states, directions, self._table, least, aligned_zeros((4, _BATCH)))
         return least
@@ -117,6 +127,7 @@ class NibbleTable(SearchTable):
 
 @inline
 def _after(outer: int, first: int) -> int:
+    """Return the function `first` followed by `outer`."""
     result = 0
     for shift in range(0, 64, 4):
         result |= (outer >> (4 * (first >> shift & 15)) & 15) << shift
@@ -125,6 +136,7 @@ def _after(outer: int, first: int) -> int:
 
 @inline
 def _inverse(function: int) -> int:
+    """Return the inverse of a function."""
     result = 0
     for row in range(16):
         result |= row << (4 * (function >> 4 * row & 15))
@@ -133,6 +145,7 @@ def _inverse(function: int) -> int:
 
 @inline
 def _lines_swapped(function: int, value_mask: int, row_mask: int, shift: int) -> int:
+    """Return a function with two neighbouring lines exchanged, in its outputs and then in its inputs."""
     moved = (function ^ function >> 1) & value_mask
     function ^= moved | moved << 1
     moved = (function ^ function >> shift) & row_mask
@@ -140,7 +153,7 @@ def _lines_swapped(function: int, value_mask: int, row_mask: int, shift: int) ->
 
 
 @inner
-def _classes_after(outer: int, scratch: Array) -> None:
+def _classes_after(outer: int, scratch: Scratch) -> None:
     """Put in `scratch[3]` the key of `outer` after each of `scratch[0]`, and in `scratch[1]` its hash."""
     firsts, forward, backward, least = scratch[0], scratch[1], scratch[2], scratch[3]
     for at in range(_BATCH):
@@ -159,17 +172,19 @@ def _classes_after(outer: int, scratch: Array) -> None:
 
 @inline
 def _mark(hashed: int) -> tuple[int, int]:
+    """Return the word and the bit of `marks` that stand for a hash."""
     return hashed >> 38 & _MARK_WORDS - 1, 1 << (hashed >> 32 & 63)
 
 
 @inline
-def _fetch(keys: Array, hashed: int) -> None:
+def _fetch(keys: States, hashed: int) -> None:
+    """Prefetch the two cache lines in which a probe is likely to end."""
     prefetch(keys, hashed & SLOTS - 1)
     prefetch(keys, hashed + 7 & SLOTS - 1)
 
 
 @inline
-def _slot(keys: Array, key: int, hashed: int) -> int:
+def _slot(keys: States, key: int, hashed: int) -> int:
     """Return where a key is, or the empty slot where it would go."""
     slot = hashed & SLOTS - 1
     while keys[slot] != key and keys[slot] != 0:
@@ -178,7 +193,8 @@ def _slot(keys: Array, key: int, hashed: int) -> int:
 
 
 @inline
-def _load(states: Array, start: int, inverted: int, firsts: Array) -> int:
+def _load(states: States, start: int, inverted: int, firsts: States) -> int:
+    """Copy a batch of states, or their inverses, to `firsts`, and return how many there are."""
     count = min(_BATCH, len(states) - start)
     for at in range(count):
         firsts[at] = _inverse(states[start + at]) if inverted else states[start + at]
@@ -186,7 +202,7 @@ def _load(states: Array, start: int, inverted: int, firsts: Array) -> int:
 
 
 @kernel
-def _insert(states: Array, moves: Array, cost: int, table: _Table, room: int, scratch: Array) -> int:
+def _insert(states: States, moves: States, cost: int, table: _Table, room: int, scratch: Scratch) -> int:
     """Enter each new class that a move makes from a state, on either side. Return the room left."""
     hashes, keys = scratch[1], scratch[3]
     for start in range(0, len(states), _BATCH):
@@ -209,7 +225,7 @@ def _insert(states: Array, moves: Array, cost: int, table: _Table, room: int, sc
 
 
 @kernel
-def _scan(functions: Array, states: Array, directions: int, table: _Table, least: Array, scratch: Array) -> None:
+def _scan(functions: States, states: States, directions: int, table: _Table, least: Costs, scratch: Scratch) -> None:
     """Lower `least[k]` to the cost of any function after the k-th state or, with two directions, its inverse."""
     hashes, passed, keys = scratch[1], scratch[2], scratch[3]
     for start in range(0, len(states), _BATCH):
@@ -233,14 +249,15 @@ def _scan(functions: Array, states: Array, directions: int, table: _Table, least
 
 
 @kernel
-def _extend(states: Array, moves: Array, result: Array) -> None:
+def _extend(states: States, moves: States, result: States) -> None:
+    """Write to `result[move, side, state]` each state with each move before it and after it."""
     for number, move in enumerate(moves):
         for at in range(len(states)):
             result[number, 0, at], result[number, 1, at] = _after(states[at], move), _after(move, states[at])
 
 
 @kernel
-def _first_match(states: Array, ones: Array, matters: Array, scratch: Array) -> int:
+def _first_match(states: States, ones: States, matters: States, scratch: Scratch) -> int:
     """Return the start of the first batch in which a state or its inverse matches one of the patterns, or -1."""
     forward, backward = scratch[0], scratch[1]
     for start in range(0, len(states), _BATCH):

@@ -20,8 +20,14 @@ from revatlas.synth.packed.encoding import (
     target_of,
 )
 from revatlas.synth.packed.words import CONTROLS
+from revatlas.synth.runtime.arrays import (
+    Costs,
+    GateWord,
+    GateWords,
+    PatternCodes,
+)
 from revatlas.synth.runtime.intrinsics import lowest_bit, popcount
-from revatlas.synth.runtime.jit import Array, inline, inner
+from revatlas.synth.runtime.jit import inline, inner
 
 
 class PackedTable(NamedTuple):
@@ -29,9 +35,9 @@ class PackedTable(NamedTuple):
 
     radix: int
     lines: int
-    codes: Array
-    costs: Array
-    circuits: Array
+    codes: PatternCodes
+    costs: Costs
+    circuits: GateWords
 
 
 @functools.lru_cache(maxsize=8)
@@ -42,12 +48,13 @@ def packed_table_of(scenario: Scenario, lines: int) -> PackedTable:
 
 
 @inline
-def touched_lines(gate: int, radix: int) -> int:
+def touched_lines(gate: GateWord, radix: int) -> int:
+    """Return the mask of a gate's target and controls."""
     return lines_in(gate, radix) | 1 << target_of(gate)
 
 
 @inline
-def narrowed(gate: int, window: int, radix: int) -> int:
+def narrowed(gate: GateWord, window: int, radix: int) -> GateWord:
     """Return a gate with the lines of the mask `window` numbered from 0."""
     controls, lines = 0, lines_in(gate, radix)
     while lines:
@@ -58,7 +65,7 @@ def narrowed(gate: int, window: int, radix: int) -> int:
 
 
 @inline
-def placed(gate: int, window: int, radix: int) -> int:
+def placed(gate: GateWord, window: int, radix: int) -> GateWord:
     """Undo `narrowed`."""
     controls = target = local = 0
     while window:
@@ -80,7 +87,7 @@ def padded(window: int, lines: int) -> int:
 
 
 @inner
-def rank_of(gates: Array, table: PackedTable) -> int:
+def rank_of(gates: GateWords, table: PackedTable) -> int:
     """Return the rank of the function of a circuit on the table's lines, or -1 if it is not Boolean."""
     rank = seen = 0
     for row in range(len(table.codes)):
@@ -94,7 +101,8 @@ def rank_of(gates: Array, table: PackedTable) -> int:
 
 
 @inner
-def emit_optimum(table: PackedTable, rank: int, window: int, out: Array, size: int) -> int:
+def emit_optimum(table: PackedTable, rank: int, window: int, out: GateWords, size: int) -> int:
+    """Write a function's optimum, on the lines of `window`, to `out[size:]`. Return the new size."""
     for gate in table.circuits[rank]:
         if gate:
             out[size] = placed(gate, window, table.radix)

@@ -4,12 +4,16 @@ import functools
 
 import numpy as np
 
+from revatlas.synth.runtime.arrays import (
+    Permutation,
+    Permutations,
+)
 from revatlas.synth.runtime.intrinsics import popcount
-from revatlas.synth.runtime.jit import Array, kernel
+from revatlas.synth.runtime.jit import kernel
 
 
 @functools.cache
-def all_permutations(rows: int) -> Array:
+def all_permutations(rows: int) -> Permutations:
     """Return every permutation of `rows` values, so that row r of the result has rank r."""
     if rows == 1:
         return np.zeros((1, 1), np.uint8)
@@ -18,7 +22,7 @@ def all_permutations(rows: int) -> Array:
 
 
 @kernel
-def rank_after(permutation: Array, then: Array) -> int:
+def rank_after(permutation: Permutation, then: Permutation) -> int:
     """Return the rank of `permutation` followed by `then`."""
     rank = seen = 0
     for row in range(len(permutation) - 1):

@@ -10,15 +10,21 @@ from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.costs import MsCost
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.circuits import inverted, to_words
-from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.arrays import (
+    Costs,
+    GateWords,
+    Permutation,
+    Permutations,
+    States,
+)
 
 ABSENT = 255
 
 
 class Moves(NamedTuple):
-    permutations: Array
-    weights: Array
-    words: list[Array]
+    permutations: Permutations
+    weights: Costs
+    words: list[GateWords]
 
 
 def moves_of(scenario: Scenario, lines: int) -> Moves:
@@ -49,30 +55,30 @@ class SearchTable(ABC):
     class_size: int
 
     @abstractmethod
-    def level(self, cost: int) -> Array:
+    def level(self, cost: int) -> States:
         """Return the states of exactly this cost."""
 
     @abstractmethod
-    def extended(self, states: Array, moves: Array) -> Array:
+    def extended(self, states: States, moves: Permutations) -> States:
         """Return states for each of these functions with each of these permutations before it."""
 
     @abstractmethod
-    def scan(self, function: Array, states: Array) -> tuple[int, int]:
+    def scan(self, function: Permutation, states: States) -> tuple[int, int]:
         """Return the least cost of `function` after a member of a state, or ABSENT, and that state's position."""
 
     @abstractmethod
-    def members(self, state: Array) -> Array:
+    def members(self, state: States) -> Permutations:
         """Return the permutations that one state stands for."""
 
     @abstractmethod
-    def costs_of(self, permutations: Array) -> Array:
+    def costs_of(self, permutations: Permutations) -> Costs:
         """Return each one's cost, or ABSENT."""
 
-    def circuit(self, function: Array) -> Array:
+    def circuit(self, function: Permutation) -> GateWords:
         """Return the cheapest circuit for a function in the ball, or one move outside it."""
         permutations, weights, words = self.moves
-        front: list[Array] = [np.empty(0, np.int64)]
-        back: list[Array] = []
+        front: list[GateWords] = [np.empty(0, np.int64)]
+        back: list[GateWords] = []
         while (function != np.arange(len(function))).any():
             costs = self.costs_of(np.concatenate([function[permutations], permutations[:, function]]))
             if costs.min() == ABSENT:

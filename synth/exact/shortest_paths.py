@@ -12,7 +12,12 @@ from revatlas.synth.exact.table import ExactTable
 from revatlas.synth.model.errors import InputError
 from revatlas.synth.model.gate import width_in_words
 from revatlas.synth.model.scenario import Scenario
-from revatlas.synth.runtime.jit import Array, kernel
+from revatlas.synth.runtime.arrays import (
+    Costs,
+    Indices,
+    Permutations,
+)
+from revatlas.synth.runtime.jit import kernel
 
 # A path's length is cost * GATE_SPAN + gates. That breaks ties by gate count, and no move weighs 0.
 GATE_SPAN = 128
@@ -52,14 +57,14 @@ def solve_all(scenario: Scenario, lines: int) -> ExactTable:
 
 @kernel
 def _search(
-    permutations: Array,
-    next_shape: Array,
-    reorder: Array,
-    weights: Array,
-    lengths: Array,
-    previous: Array,
-    last_move: Array,
-    waiting: Array,
+    permutations: Permutations,
+    next_shape: Indices,
+    reorder: Indices,
+    weights: Costs,
+    lengths: Costs,
+    previous: Indices,
+    last_move: Indices,
+    waiting: Costs,
 ) -> None:
     """Dial's algorithm over the states `shape * len(permutations) + rank`.
 
@@ -103,7 +108,7 @@ def _search(
 
 
 @kernel
-def _trace_back(previous: Array, last_move: Array, move_gates: Array, sizes: Array, circuits: Array) -> None:
+def _trace_back(previous: Indices, last_move: Indices, move_gates: Indices, sizes: Costs, circuits: Indices) -> None:
     """Write each function's gates, last first, by following its path back to the identity."""
     for rank in range(len(circuits)):
         state, left = rank, sizes[rank]

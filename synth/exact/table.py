@@ -10,7 +10,12 @@ from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.errors import WrongCircuitError
 from revatlas.synth.model.gate import Gate
 from revatlas.synth.model.scenario import Scenario
-from revatlas.synth.runtime.jit import Array, kernel
+from revatlas.synth.runtime.arrays import (
+    Costs,
+    Indices,
+    Permutations,
+)
+from revatlas.synth.runtime.jit import kernel
 
 
 @dataclass(frozen=True)
@@ -20,13 +25,13 @@ class ExactTable:
     scenario: Scenario
     lines: int
     gates: tuple[Gate, ...]
-    costs: Array
-    circuits: Array
+    costs: Costs
+    circuits: Indices
 
     def circuit(self, rank: int) -> Circuit:
         return Circuit(self.scenario.radix, self.lines, [self.gates[gate] for gate in self.circuits[rank] if gate >= 0])
 
-    def simulated_costs(self) -> Array:
+    def simulated_costs(self) -> Costs:
         """Return each circuit's cost, priced afresh, or -1 where it does not compute its function."""
         radix = self.scenario.radix
         weights = np.array([self.scenario.price(Circuit(radix, self.lines, [gate])) for gate in self.gates])
@@ -51,8 +56,15 @@ class ExactTable:
 
 @kernel
 def _simulate_all(
-    circuits: Array, actions: Array, inputs: Array, permutations: Array, weights: Array, savings: Array, costs: Array
+    circuits: Indices,
+    actions: Indices,
+    inputs: Indices,
+    permutations: Permutations,
+    weights: Costs,
+    savings: Costs,
+    costs: Costs,
 ) -> None:
+    """Write each circuit's cost to `costs`, or -1 if it does not compute the function of its rank."""
     for rank in range(len(circuits)):
         cost, unpaired = 0, -1
         for gate in circuits[rank]:

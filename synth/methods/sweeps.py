@@ -15,7 +15,10 @@ from revatlas.synth.packed.encoding import computes, pattern_codes
 from revatlas.synth.packed.prices import FORBIDDEN, prices_of, total_price
 from revatlas.synth.published import nct_mapped, sort, tbs, uctg
 from revatlas.synth.published.options import SortOptions, TbsOptions, UctgOptions
-from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.arrays import (
+    Costs,
+    Indices,
+)
 
 # A task takes a second or two, so little is lost with a worker and Ctrl-C is soon heeded.
 _SEARCHES_A_TASK = 5040
@@ -45,7 +48,7 @@ def plan_sweeps(wanted: Iterable[tuple[Setup, int]]) -> list[Sweep]:
     return [Sweep(tuple(group), lines) for (lines, _), group in groups.items()]
 
 
-def run_part(sweep: Sweep, ranks: Sequence[int]) -> Array:
+def run_part(sweep: Sweep, ranks: Sequence[int]) -> Costs:
     """Return `costs[set-up, function]` for some ranks. Every circuit is simulated."""
     (scenario, method, options), lines = sweep.setups[0], sweep.lines
     permutations = all_permutations(scenario.radix**lines)[np.asarray(ranks)].astype(np.int64)
@@ -67,7 +70,7 @@ def run_part(sweep: Sweep, ranks: Sequence[int]) -> Array:
     return costs.astype(np.uint16)
 
 
-def whole_tables(sweep: Sweep, parts: list[Array]) -> list[Array]:
+def whole_tables(sweep: Sweep, parts: list[Costs]) -> list[Costs]:
     """Join a sweep's parts. With `inverse`, a function costs the lesser of its own entry and its inverse's."""
     inverses = _inverse_ranks(sweep.setups[0].scenario.radix ** sweep.lines)
     return [
@@ -76,16 +79,16 @@ def whole_tables(sweep: Sweep, parts: list[Array]) -> list[Array]:
     ]
 
 
-def sampled_costs(setup: Setup, lines: int, ranks: list[int]) -> Array:
+def sampled_costs(setup: Setup, lines: int, ranks: list[int]) -> Costs:
     """Return what a whole table would hold at these ranks."""
     others = (
         _inverse_ranks(setup.scenario.radix**lines)[ranks].tolist() if setup.options.to_dict().get("inverse") else ranks
     )
-    costs: Array = run_part(Sweep((setup,), lines), ranks + others).reshape(2, -1).min(axis=0)
+    costs: Costs = run_part(Sweep((setup,), lines), ranks + others).reshape(2, -1).min(axis=0)
     return costs
 
 
 @functools.cache
-def _inverse_ranks(rows: int) -> Array:
+def _inverse_ranks(rows: int) -> Indices:
     # Inversion is its own inverse, so the order that sorts the inverses is also the rank of each.
     return np.lexsort(np.argsort(all_permutations(rows), axis=1).T[::-1])

@@ -8,7 +8,7 @@ from pathlib import Path
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.scenario import Scenario
-from revatlas.synth.runtime.progress import Progress, Reporter, log_progress
+from revatlas.synth.runtime.progress import Reporter, log_progress
 
 DEFAULT_BUDGET = 5.0
 # Loading kernels and tables never takes this long; making them does.
@@ -37,12 +37,9 @@ class Problem:
 
     def prepare(self, trial: Callable[[], object]) -> bool:
         """Load or make what `trial` needs, announcing any compilation. Return whether something had to be made."""
-        from revatlas.synth.runtime.jit import announcing_compilation
+        from revatlas.synth.runtime.jit import prepare
 
-        started = time.monotonic()
-        with announcing_compilation(lambda: self.report(Progress("Compiling kernels. This happens once."))):
-            trial()
-        return time.monotonic() - started > _LOADING_SECONDS
+        return prepare(trial, self.report)
 
 
 @dataclass(frozen=True)

@@ -15,15 +15,18 @@ from revatlas.synth.packed.encoding import V_DAGGER, N, control_count, inverse, 
 from revatlas.synth.packed.prices import FORBIDDEN, prices_of, total_price
 from revatlas.synth.packed.simulation import outputs_of
 from revatlas.synth.packed.words import CODE_BITS, OP_SHIFT, pack, unpack
+from revatlas.synth.runtime.arrays import (
+    GateWords,
+)
 from revatlas.synth.runtime.intrinsics import popcount
-from revatlas.synth.runtime.jit import Array, kernel
+from revatlas.synth.runtime.jit import kernel
 
 # Up to here, objects cost a few milliseconds, and the model's own simulator does the checking.
 _OBJECTS_UP_TO = 2000
 _CHUNK = 1 << 16
 
 
-def to_circuit(words: Array, radix: int, lines: int) -> Circuit:
+def to_circuit(words: GateWords, radix: int, lines: int) -> Circuit:
     gates = PackedGates(words, radix, lines)
     return Circuit(radix, lines, gates if len(words) > _OBJECTS_UP_TO else list(gates))
 
@@ -32,18 +35,18 @@ def from_bytes(data: bytes, radix: int, lines: int) -> Circuit:
     return to_circuit(np.frombuffer(data, "<i8").astype(np.int64), radix, lines)
 
 
-def to_words(gates: Sequence[Gate]) -> Array:
+def to_words(gates: Sequence[Gate]) -> GateWords:
     return gates.words if isinstance(gates, PackedGates) else np.array([pack(gate) for gate in gates], np.int64)
 
 
-def inverted(words: Array, radix: int) -> Array:
+def inverted(words: GateWords, radix: int) -> GateWords:
     """Return the circuit that undoes this one."""
     result = words[::-1].copy()
     _invert_each(result, radix)
     return result
 
 
-def relabelled(words: Array, new_line: Sequence[int], radix: int) -> Array:
+def relabelled(words: GateWords, new_line: Sequence[int], radix: int) -> GateWords:
     """Return the gates with each line k moved to `new_line[k]`."""
     stride = CODE_BITS // radix
     result = words >> OP_SHIFT << OP_SHIFT | np.array(new_line)[words >> CODE_BITS & 0xFF] << CODE_BITS
@@ -53,7 +56,7 @@ def relabelled(words: Array, new_line: Sequence[int], radix: int) -> Array:
 
 
 class PackedGates(GateArray):
-    def __init__(self, words: Array, radix: int, lines: int) -> None:
+    def __init__(self, words: GateWords, radix: int, lines: int) -> None:
         self.words, self._radix, self._lines = words, radix, lines
 
     def __len__(self) -> int:
@@ -110,13 +113,15 @@ class PackedGates(GateArray):
 
 
 @kernel
-def _invert_each(words: Array, radix: int) -> None:
+def _invert_each(words: GateWords, radix: int) -> None:
+    """Replace each gate by its inverse, in place."""
     for at in range(len(words)):
         words[at] = inverse(words[at], radix)
 
 
 @kernel
-def _well_formed(words: Array, radix: int, lines: int, neighbours_only: bool) -> bool:
+def _well_formed(words: GateWords, radix: int, lines: int, neighbours_only: bool) -> bool:
+    """Say whether each gate has an operator, and distinct lines that the circuit has."""
     strays = 0
     for gate in words:
         target = 1 << target_of(gate)

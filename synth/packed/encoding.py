@@ -6,8 +6,15 @@ import numpy as np
 
 from revatlas.synth.model.gate import IMAGES
 from revatlas.synth.packed.words import CODE_BITS, CONTROLS, OP_NAMES, OP_SHIFT
+from revatlas.synth.runtime.arrays import (
+    GateWord,
+    GateWords,
+    PatternCode,
+    PatternCodes,
+    Permutation,
+)
 from revatlas.synth.runtime.intrinsics import popcount
-from revatlas.synth.runtime.jit import Array, inline, inner, kernel
+from revatlas.synth.runtime.jit import inline, inner, kernel
 
 BIT_STRIDE, TRIT_STRIDE = CODE_BITS // 2, CODE_BITS // 3
 BIT_LINES, TRIT_LINES = (1 << BIT_STRIDE) - 1, (1 << TRIT_STRIDE) - 1
@@ -22,50 +29,56 @@ TRIT_PRODUCT = np.array([[_TRIT_IMAGES.index(tuple(b[v] for v in a)) for b in _T
 
 
 @functools.lru_cache(maxsize=8)
-def pattern_codes(radix: int, lines: int) -> Array:
+def pattern_codes(radix: int, lines: int) -> PatternCodes:
     """Return the code of each row."""
     rows = np.arange(radix**lines)
     return np.array(sum(1 << (rows // radix**line % radix * (CODE_BITS // radix) + line) for line in range(lines)))
 
 
 @inline
-def make_gate(op: int, target: int, controls: int) -> int:
+def make_gate(op: int, target: int, controls: int) -> GateWord:
+    """Return a gate. `controls` holds the bits of a pattern's code that must be set."""
     return op << OP_SHIFT | target << CODE_BITS | controls
 
 
 @inline
-def toffoli(target: int, positive: int, negative: int) -> int:
+def toffoli(target: int, positive: int, negative: int) -> GateWord:
     """Return a binary X gate from two masks of lines."""
     return make_gate(X, target, positive << BIT_STRIDE | negative)
 
 
 @inline
-def op_of(gate: int) -> int:
+def op_of(gate: GateWord) -> int:
+    """Return the number of a gate's operator."""
     return gate >> OP_SHIFT
 
 
 @inline
-def target_of(gate: int) -> int:
+def target_of(gate: GateWord) -> int:
+    """Return the line that a gate changes."""
     return gate >> CODE_BITS & 0xFF
 
 
 @inline
-def with_op(gate: int, op: int) -> int:
+def with_op(gate: GateWord, op: int) -> GateWord:
+    """Return a gate with another operator."""
     return gate & ((1 << OP_SHIFT) - 1) | op << OP_SHIFT
 
 
 @inline
-def control_count(gate: int) -> int:
+def control_count(gate: GateWord) -> int:
+    """Return how many controls a gate has."""
     return popcount(gate & CONTROLS)
 
 
 @inline
 def stride_of(radix: int) -> int:
+    """Return how far apart a code's bits for two values of one line are."""
     return BIT_STRIDE if radix == 2 else TRIT_STRIDE
 
 
 @inline
-def lines_in(code: int, radix: int) -> int:
+def lines_in(code: PatternCode, radix: int) -> int:
     """Return the mask of the lines that a code, or a gate's controls, mention."""
     if radix == 2:
         return (code | code >> BIT_STRIDE) & BIT_LINES
@@ -81,19 +94,22 @@ def all_values(lines: int, radix: int) -> int:
 
 
 @inline
-def digit(code: int, line: int, radix: int) -> int:
+def digit(code: PatternCode, line: int, radix: int) -> int:
+    """Return the value of one line in a pattern, or that a gate's control asks for."""
     if radix == 2:
         return code >> (BIT_STRIDE + line) & 1
     return (code >> (TRIT_STRIDE + line) & 1) + 2 * (code >> (2 * TRIT_STRIDE + line) & 1)
 
 
 @inline
-def with_digit(code: int, line: int, value: int, radix: int) -> int:
+def with_digit(code: PatternCode, line: int, value: int, radix: int) -> int:
+    """Return a pattern, or a gate's controls, with one line set to a value."""
     return code & ~all_values(1 << line, radix) | 1 << (value * stride_of(radix) + line)
 
 
 @inline
-def row_of(code: int, lines: int, radix: int) -> int:
+def row_of(code: PatternCode, lines: int, radix: int) -> int:
+    """Return the number of the row that has this pattern."""
     if radix == 2:
         return code >> BIT_STRIDE
     row = 0
@@ -103,7 +119,8 @@ def row_of(code: int, lines: int, radix: int) -> int:
 
 
 @inline
-def inverse(gate: int, radix: int) -> int:
+def inverse(gate: GateWord, radix: int) -> GateWord:
+    """Return the gate that undoes this one."""
     op = op_of(gate)
     if radix == 2:
         return gate if op <= X else with_op(gate, V + V_DAGGER - op)
@@ -111,7 +128,7 @@ def inverse(gate: int, radix: int) -> int:
 
 
 @inline
-def applied(gate: int, code: int, radix: int) -> int:
+def applied(gate: GateWord, code: PatternCode, radix: int) -> PatternCode:
     """Return the pattern after a gate other than V."""
     target = target_of(gate)
     if radix == 2:
@@ -122,7 +139,7 @@ def applied(gate: int, code: int, radix: int) -> int:
 
 
 @inner
-def run_pattern(gates: Array, code: int, radix: int) -> int:
+def run_pattern(gates: GateWords, code: PatternCode, radix: int) -> int:
     """Return the pattern after a circuit, or -1 if a control or an output is not Boolean."""
     halfway = 0
     for gate in gates:
@@ -139,7 +156,8 @@ def run_pattern(gates: Array, code: int, radix: int) -> int:
 
 
 @kernel
-def computes(gates: Array, permutation: Array, codes: Array, radix: int) -> bool:
+def computes(gates: GateWords, permutation: Permutation, codes: PatternCodes, radix: int) -> bool:
+    """Say whether a circuit gives a function's output for every input."""
     right = True
     for row in range(len(permutation)):
         right &= run_pattern(gates, codes[row], radix) == codes[permutation[row]]
@@ -147,7 +165,7 @@ def computes(gates: Array, permutation: Array, codes: Array, radix: int) -> bool
 
 
 @inline
-def copy_gates(source: Array, target: Array) -> int:
+def copy_gates(source: GateWords, target: GateWords) -> int:
     """Copy `source` to the start of `target`, and return its length."""
     for at in range(len(source)):
         target[at] = source[at]

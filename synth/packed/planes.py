@@ -6,19 +6,29 @@ and the output column held this way, a gate applies as cheaply on either side of
 
 from revatlas.synth.packed.encoding import C1, C2, D, N, op_of, stride_of, target_of
 from revatlas.synth.packed.words import CODE_BITS, CONTROLS
+from revatlas.synth.runtime.arrays import (
+    BitPlane,
+    BitPlanes,
+    GateWord,
+    PatternCode,
+    PatternCodes,
+    Permutation,
+    aligned_zeros,
+)
 from revatlas.synth.runtime.intrinsics import lowest_bit, popcount
-from revatlas.synth.runtime.jit import Array, aligned_zeros, inline, inner
+from revatlas.synth.runtime.jit import inline, inner
 
 INPUTS, OUTPUTS = 0, CODE_BITS
 SELECTED = 2 * CODE_BITS
 
 
-def new_planes(rows: int) -> Array:
+def new_planes(rows: int) -> BitPlanes:
     return aligned_zeros((SELECTED + 1, (rows + 63) // 64))
 
 
 @inner
-def load(planes: Array, permutation: Array, codes: Array, lines: int, radix: int) -> None:
+def load(planes: BitPlanes, permutation: Permutation, codes: PatternCodes, lines: int, radix: int) -> None:
+    """Overwrite `planes` with the input and the output column of a function."""
     for value in range(radix):
         for line in range(lines):
             bit = value * stride_of(radix) + line
@@ -32,7 +42,7 @@ def load(planes: Array, permutation: Array, codes: Array, lines: int, radix: int
 
 
 @inline
-def select(planes: Array, side: int, bits: int) -> None:
+def select(planes: BitPlanes, side: int, bits: int) -> None:
     """Mark in `planes[SELECTED]` the rows whose pattern has all these bits."""
     if planes.shape[1] == 1:
         # Small functions are swept by the million, and here a vector loop's set-up would be all the work.
@@ -58,7 +68,7 @@ def select(planes: Array, side: int, bits: int) -> None:
 
 
 @inline
-def exchange(planes: Array, one: int, other: int) -> None:
+def exchange(planes: BitPlanes, one: int, other: int) -> None:
     """Swap two planes in the selected rows."""
     for word in range(planes.shape[1]):
         moved = (planes[one, word] ^ planes[other, word]) & planes[SELECTED, word]
@@ -67,7 +77,7 @@ def exchange(planes: Array, one: int, other: int) -> None:
 
 
 @inner
-def apply_gate(planes: Array, side: int, gate: int, radix: int) -> None:
+def apply_gate(planes: BitPlanes, side: int, gate: GateWord, radix: int) -> None:
     """Apply a gate other than V to one column."""
     select(planes, side, gate & CONTROLS)
     zero, op = side + target_of(gate), op_of(gate)
@@ -78,7 +88,8 @@ def apply_gate(planes: Array, side: int, gate: int, radix: int) -> None:
 
 
 @inline
-def code_at(planes: Array, side: int, row: int, lines: int, radix: int) -> int:
+def code_at(planes: BitPlanes, side: int, row: int, lines: int, radix: int) -> PatternCode:
+    """Return the pattern that one column holds in a row."""
     code = 0
     for value in range(radix):
         for line in range(lines):
@@ -88,7 +99,7 @@ def code_at(planes: Array, side: int, row: int, lines: int, radix: int) -> int:
 
 
 @inner
-def partner(planes: Array, side: int, code: int, lines: int, radix: int) -> int:
+def partner(planes: BitPlanes, side: int, code: PatternCode, lines: int, radix: int) -> PatternCode:
     """Return the pattern that stands opposite `code`: its output if `side` is INPUTS, else its input."""
     select(planes, side, code)
     word = 0
@@ -98,7 +109,7 @@ def partner(planes: Array, side: int, code: int, lines: int, radix: int) -> int:
 
 
 @inline
-def line_distance(planes: Array, line: int, radix: int, hamming: bool) -> int:
+def line_distance(planes: BitPlanes, line: int, radix: int, hamming: bool) -> int:
     """Return the sum over all rows of |input digit - output digit|, or with `hamming` how many differ."""
     top = line + (radix - 1) * stride_of(radix)
     total = 0
@@ -110,7 +121,8 @@ def line_distance(planes: Array, line: int, radix: int, hamming: bool) -> int:
 
 
 @inner
-def distance(planes: Array, lines: int, radix: int, hamming: bool) -> int:
+def distance(planes: BitPlanes, lines: int, radix: int, hamming: bool) -> int:
+    """Return `line_distance` summed over the lines."""
     total = 0
     for line in range(lines):
         total += line_distance(planes, line, radix, hamming)
@@ -118,7 +130,7 @@ def distance(planes: Array, lines: int, radix: int, hamming: bool) -> int:
 
 
 @inner
-def nearest_rows(planes: Array, goal: int, unfixed: Array, nearest: Array) -> None:
+def nearest_rows(planes: BitPlanes, goal: PatternCode, unfixed: BitPlane, nearest: BitPlane) -> None:
     """Mark in `nearest` the unfixed rows whose input and output together differ from `goal` in fewest digits."""
     most, first_word = -1, 0
     for word in range(len(unfixed)):
@@ -143,6 +155,7 @@ def nearest_rows(planes: Array, goal: int, unfixed: Array, nearest: Array) -> No
 
 
 @inline
-def mark_all_rows(rows: int, marks: Array) -> None:
+def mark_all_rows(rows: int, marks: BitPlane) -> None:
+    """Overwrite `marks` with one bit for each row."""
     marks[:] = -1
     marks[-1] = (2 << ((rows - 1) & 63)) - 1

@@ -10,8 +10,13 @@ from revatlas.synth.model.gate import Gate
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.encoding import control_count, lines_in, op_of, target_of
 from revatlas.synth.packed.words import CODE_BITS, CONTROLS, OP_NAMES
+from revatlas.synth.runtime.arrays import (
+    Costs,
+    GateWord,
+    GateWords,
+)
 from revatlas.synth.runtime.intrinsics import popcount
-from revatlas.synth.runtime.jit import Array, inline, kernel
+from revatlas.synth.runtime.jit import inline, kernel
 
 FORBIDDEN = 1 << 36
 
@@ -22,7 +27,7 @@ class Prices(NamedTuple):
     Those are negative controls, or controls that lack the global control value.
     """
 
-    table: Array
+    table: Costs
     unusual_bits: int
     peres: bool
 
@@ -43,18 +48,20 @@ def prices_of(scenario: Scenario, lines: int) -> Prices:
 
 
 @inline
-def gate_price(gate: int, prices: Prices) -> int:
+def gate_price(gate: GateWord, prices: Prices) -> int:
+    """Return one gate's cost, or FORBIDDEN."""
     return int(prices.table[op_of(gate), control_count(gate), popcount(gate & prices.unusual_bits)])
 
 
 @inline
-def is_peres(first: int, second: int) -> bool:
+def is_peres(first: GateWord, second: GateWord) -> bool:
+    """Say whether two gates are a Toffoli gate and a CNOT between its controls, in either order."""
     cnot, toffoli = (first, second) if control_count(first) == 1 else (second, first)
     return control_count(cnot) == 1 and lines_in(cnot, 2) | 1 << target_of(cnot) == lines_in(toffoli, 2)
 
 
 @kernel
-def total_price(gates: Array, prices: Prices) -> int:
+def total_price(gates: GateWords, prices: Prices) -> int:
     """Return a circuit's cost, or FORBIDDEN if a gate is from outside the library."""
     cost = unpaired = 0
     for gate in gates:

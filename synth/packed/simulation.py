@@ -27,14 +27,22 @@ from revatlas.synth.packed.planes import (
     select,
 )
 from revatlas.synth.packed.words import CONTROLS
+from revatlas.synth.runtime.arrays import (
+    BitPlanes,
+    GateWords,
+    Indices,
+    LineMasks,
+    PatternCodes,
+    Permutation,
+)
 from revatlas.synth.runtime.intrinsics import lowest_bit
-from revatlas.synth.runtime.jit import Array, kernel
+from revatlas.synth.runtime.jit import kernel
 
 # Rows simulated at once. Their planes stay in the first-level cache.
 _BLOCK = 8192
 
 
-def outputs_of(gates: Array, radix: int, lines: int) -> Array:
+def outputs_of(gates: GateWords, radix: int, lines: int) -> Permutation:
     rows = radix**lines
     outputs = np.arange(rows)
     if radix == 2 and lines > 12 and _is_linear_with_swaps(gates, lines):
@@ -48,7 +56,9 @@ def outputs_of(gates: Array, radix: int, lines: int) -> Array:
 
 
 @kernel
-def _by_planes(gates: Array, codes: Array, planes: Array, lines: int, radix: int, rows: Array) -> bool:
+def _by_planes(
+    gates: GateWords, codes: PatternCodes, planes: BitPlanes, lines: int, radix: int, rows: Permutation
+) -> bool:
     """Replace each of `rows` by its output. Return False if a control or an output is not Boolean."""
     load(planes, rows, codes, lines, radix)
     # The input column is not needed, so its planes mark the rows that V has left halfway.
@@ -77,7 +87,8 @@ def _by_planes(gates: Array, codes: Array, planes: Array, lines: int, radix: int
 
 
 @kernel
-def _is_linear_with_swaps(gates: Array, lines: int) -> bool:
+def _is_linear_with_swaps(gates: GateWords, lines: int) -> bool:
+    """Say whether each gate is a NOT, a CNOT, or so wide that it moves only a few rows."""
     suits = True
     for gate in gates:
         suits &= op_of(gate) == X and not 1 < control_count(gate) < lines - 4
@@ -85,7 +96,9 @@ def _is_linear_with_swaps(gates: Array, lines: int) -> bool:
 
 
 @kernel
-def _by_transpositions(gates: Array, lines: int, columns: Array, origins: Array, outputs: Array) -> None:
+def _by_transpositions(
+    gates: GateWords, lines: int, columns: LineMasks, origins: Indices, outputs: Permutation
+) -> None:
     """Simulate a circuit of NOTs, CNOTs and very wide gates, one transposition at a time.
 
     The linear gates so far are kept as a map from a present pattern back to a slot: `offset` plus
@@ -113,7 +126,8 @@ def _by_transpositions(gates: Array, lines: int, columns: Array, origins: Array,
 
 
 @kernel
-def _slot(pattern: int, columns: Array, offset: int) -> int:
+def _slot(pattern: int, columns: LineMasks, offset: int) -> int:
+    """Return `offset` plus the columns of a pattern's bits."""
     while pattern:
         offset ^= columns[lowest_bit(pattern)]
         pattern &= pattern - 1

@@ -8,7 +8,9 @@ from revatlas.synth.model.problem import Offer, Problem
 from revatlas.synth.model.scenario import SCENARIOS, Scenario
 from revatlas.synth.packed.circuits import to_circuit, to_words
 from revatlas.synth.published.options import Options
-from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.arrays import (
+    GateWords,
+)
 from revatlas.synth.simplify.mapping import mapped_by_table
 
 
@@ -25,6 +27,6 @@ def synthesize(problem: Problem, options: Options) -> Offer:
     return Offer(to_circuit(words, 2, function.lines), notes=notes, interrupted=nct.interrupted)
 
 
-def mapped(scenario: Scenario, lines: int, rank: int) -> Array:
+def mapped(scenario: Scenario, lines: int, rank: int) -> GateWords:
     words = packed_table_of(SCENARIOS["nct"], lines).circuits[rank]
     return mapped_by_table(words[words != 0], scenario, lines, 1)

@@ -15,7 +15,15 @@ from revatlas.synth.packed.circuits import to_circuit
 from revatlas.synth.published.options import SortOptions
 from revatlas.synth.published.sort_orders import best_order, smallest_first, top_down
 from revatlas.synth.published.transpositions import Essentials, emit_swap, essentials_of
-from revatlas.synth.runtime.jit import Array, inner, kernel
+from revatlas.synth.runtime.arrays import (
+    Costs,
+    GateWords,
+    Indices,
+    Permutation,
+    Permutations,
+    Scratch,
+)
+from revatlas.synth.runtime.jit import inner, kernel
 from revatlas.synth.simplify.lowering import two_transpositions
 from revatlas.synth.simplify.mapping import mapped_by_table
 from revatlas.synth.simplify.pairs import merge_pairs
@@ -26,11 +34,11 @@ _ORDERS = ("top-down", "smallest", "optimal")
 
 
 class _Room(NamedTuple):
-    outputs: Array
-    inputs: Array
-    swaps: Array
-    scratch: Array
-    arcs: Array
+    outputs: Permutation
+    inputs: Permutation
+    swaps: Indices
+    scratch: Scratch
+    arcs: Scratch
 
 
 def synthesize(problem: Problem, options: SortOptions) -> Offer:
@@ -53,7 +61,7 @@ def synthesize(problem: Problem, options: SortOptions) -> Offer:
     return Offer(to_circuit(words, 2, function.lines))
 
 
-def sweep(scenario: Scenario, options: SortOptions, lines: int, permutations: Array) -> list[Array]:
+def sweep(scenario: Scenario, options: SortOptions, lines: int, permutations: Permutations) -> list[GateWords]:
     circuits, sizes = _circuits(scenario, options, lines, permutations, 2**lines)
     found = [circuit[:size] for circuit, size in zip(circuits, sizes, strict=True)]
     if scenario.family != "ncv":
@@ -62,8 +70,8 @@ def sweep(scenario: Scenario, options: SortOptions, lines: int, permutations: Ar
 
 
 def _circuits(
-    scenario: Scenario, options: SortOptions, lines: int, permutations: Array, longest: int
-) -> tuple[Array, Array]:
+    scenario: Scenario, options: SortOptions, lines: int, permutations: Permutations, longest: int
+) -> tuple[GateWords, Costs]:
     rows = 2**lines
     in_pairs = scenario.library.max_controls is not None and lines > 3
     # NCV circuits start from the transpositions of least quantum cost, and pairs are weighed by distance alone.
@@ -85,7 +93,7 @@ def _circuits(
 
 
 @inner
-def _emit(swaps: Array, essentials: Essentials, in_pairs: bool, out: Array) -> int:
+def _emit(swaps: Indices, essentials: Essentials, in_pairs: bool, out: GateWords) -> int:
     """Write the swaps last first, since each was applied at the outputs. NCT can only make them in pairs."""
     size = 0
     for at in range(len(swaps) - 1, -1, -1 - in_pairs):
@@ -99,15 +107,16 @@ def _emit(swaps: Array, essentials: Essentials, in_pairs: bool, out: Array) -> i
 
 @kernel
 def _sort_each(
-    permutations: Array,
+    permutations: Permutations,
     order: int,
     essentials: Essentials,
     in_pairs: bool,
     optimize: bool,
     room: _Room,
-    circuits: Array,
-    sizes: Array,
+    circuits: GateWords,
+    sizes: Costs,
 ) -> None:
+    """Write each function's circuit to a row of `circuits`, and its length to `sizes`."""
     for number, permutation in enumerate(permutations):
         for row, output in enumerate(permutation):
             room.outputs[row], room.inputs[output] = output, row

@@ -5,14 +5,20 @@ commute, whatever the paper says, so each is chosen for the function as it then 
 """
 
 from revatlas.synth.published.transpositions import Essentials, swap_cost
-from revatlas.synth.runtime.jit import Array, inline, inner
+from revatlas.synth.runtime.arrays import (
+    Indices,
+    Permutation,
+    Scratch,
+)
+from revatlas.synth.runtime.jit import inline, inner
 
 _ROW_BITS = 32
 _ROW = (1 << _ROW_BITS) - 1
 
 
 @inline
-def _fix(row: int, outputs: Array, inputs: Array, swaps: Array, count: int) -> int:
+def _fix(row: int, outputs: Permutation, inputs: Permutation, swaps: Indices, count: int) -> int:
+    """Put a row in its place, note the swap in `swaps`, and return their new count."""
     image, source = outputs[row], inputs[row]
     if image == row:
         return count
@@ -23,7 +29,8 @@ def _fix(row: int, outputs: Array, inputs: Array, swaps: Array, count: int) -> i
 
 
 @inner
-def top_down(outputs: Array, inputs: Array, swaps: Array) -> int:
+def top_down(outputs: Permutation, inputs: Permutation, swaps: Indices) -> int:
+    """Fix the rows in order. Write the swaps, and return their count."""
     count = 0
     for row in range(len(outputs)):
         count = _fix(row, outputs, inputs, swaps, count)
@@ -31,7 +38,7 @@ def top_down(outputs: Array, inputs: Array, swaps: Array) -> int:
 
 
 @inline
-def _enter(tree: Array, row: int, outputs: Array, essentials: Essentials) -> None:
+def _enter(tree: Scratch, row: int, outputs: Permutation, essentials: Essentials) -> None:
     """Update a tournament tree whose root is the least (cost, row) among the rows out of place."""
     node = len(outputs) + row
     cost = _ROW >> 1 if outputs[row] == row else swap_cost(row, outputs[row], essentials)
@@ -45,7 +52,9 @@ def _enter(tree: Array, row: int, outputs: Array, essentials: Essentials) -> Non
 
 
 @inner
-def smallest_first(outputs: Array, inputs: Array, essentials: Essentials, swaps: Array, tree: Array) -> int:
+def smallest_first(
+    outputs: Permutation, inputs: Permutation, essentials: Essentials, swaps: Indices, tree: Scratch
+) -> int:
     """Always fix the cheapest row. A tree finds it in logarithmic time, where the paper scans all rows."""
     tree[:] = (_ROW >> 1) << _ROW_BITS | _ROW
     for row in range(len(outputs)):
@@ -61,7 +70,9 @@ def smallest_first(outputs: Array, inputs: Array, essentials: Essentials, swaps:
 
 
 @inner
-def best_order(outputs: Array, inputs: Array, essentials: Essentials, swaps: Array, scratch: Array, arcs: Array) -> int:
+def best_order(
+    outputs: Permutation, inputs: Permutation, essentials: Essentials, swaps: Indices, scratch: Scratch, arcs: Scratch
+) -> int:
     """Fix each cycle in its cheapest order, by dynamic programming where the paper tries all orders.
 
     `arcs[0, a, k]` is the least cost of clearing the rows strictly between the cycle's a-th and its

@@ -16,7 +16,13 @@ from revatlas.synth.packed.words import OP_NAMES
 from revatlas.synth.published.options import TbsOptions, TbsSearchOptions, native_ops
 from revatlas.synth.published.tbs_kernels import Judges, synthesize_each
 from revatlas.synth.published.transform import new_work
-from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.arrays import (
+    Costs,
+    GateWords,
+    Permutation,
+    Permutations,
+    StopFlag,
+)
 from revatlas.synth.runtime.progress import Progress
 from revatlas.synth.runtime.timer import Timer, new_flag
 from revatlas.synth.simplify.lowering import to_nct
@@ -28,11 +34,11 @@ Setup = tuple[Scenario, TbsOptions]
 
 class Outcome(NamedTuple):
     cost: int
-    gates: Array
+    gates: GateWords
     finished: bool
 
 
-def attempt(method: int, setup: Setup, permutation: Array, stop: Array, steps: int = _ENDLESS) -> Outcome:
+def attempt(method: int, setup: Setup, permutation: Permutation, stop: StopFlag, steps: int = _ENDLESS) -> Outcome:
     """Run one method in one direction. Method 3 ends after `steps` steps at the latest."""
     costs, judges, finished = _run(method, [setup], shape_of(len(permutation))[1], permutation[None], stop, steps)
     return Outcome(int(costs[0, 0]), judges.circuits[0, : judges.sizes[0]].copy(), finished)
@@ -46,7 +52,7 @@ def synthesize(method: str, problem: Problem, options: TbsOptions) -> Offer:
     forward = np.array(function.permutation)
     directions = [forward, np.argsort(forward)] if options.inverse else [forward]
 
-    def run(permutation: Array) -> Outcome:
+    def run(permutation: Permutation) -> Outcome:
         outcome = attempt(NUMBERS[method], setup, permutation, timer.stop)
         timer.stop[0] |= outcome.cost <= _limit(options)
         return outcome
@@ -72,7 +78,7 @@ def synthesize(method: str, problem: Problem, options: TbsOptions) -> Offer:
 method_1, method_2, method_3 = (functools.partial(synthesize, name) for name in NUMBERS)
 
 
-def sweep(method: str, setups: Sequence[Setup], lines: int, permutations: Array) -> Array:
+def sweep(method: str, setups: Sequence[Setup], lines: int, permutations: Permutations) -> Costs:
     """Return `costs[set-up, function]`, without regard to `inverse`. The set-ups share their `ops`."""
     order = sorted(range(len(setups)), key=lambda number: _recipe(*setups[number]))
     costs, _, _ = _run(NUMBERS[method], [setups[number] for number in order], lines, permutations, new_flag())
@@ -80,8 +86,8 @@ def sweep(method: str, setups: Sequence[Setup], lines: int, permutations: Array)
 
 
 def _run(
-    method: int, setups: Sequence[Setup], lines: int, permutations: Array, stop: Array, steps: int = _ENDLESS
-) -> tuple[Array, Judges, bool]:
+    method: int, setups: Sequence[Setup], lines: int, permutations: Permutations, stop: StopFlag, steps: int = _ENDLESS
+) -> tuple[Costs, Judges, bool]:
     scenario, options = setups[0]
     work = new_work(scenario.radix, lines)
     # Each raw gate can bring a shift for each line and a substitute. Untouched pages cost no memory.

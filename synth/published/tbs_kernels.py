@@ -20,8 +20,19 @@ from revatlas.synth.packed.planes import (
 )
 from revatlas.synth.packed.prices import FORBIDDEN, Prices, total_price
 from revatlas.synth.published.transform import Work, assemble, differing_digits, rewind, transform
+from revatlas.synth.runtime.arrays import (
+    BitPlane,
+    Costs,
+    GateWords,
+    PatternCode,
+    Permutations,
+    Scratch,
+    StopFlag,
+    Trail,
+    Words,
+)
 from revatlas.synth.runtime.intrinsics import is_raised, lowest_bit
-from revatlas.synth.runtime.jit import Array, inline, inner, kernel
+from revatlas.synth.runtime.jit import inline, inner, kernel
 from revatlas.synth.simplify.reduce import reduce_gates
 from revatlas.synth.simplify.shifts import insert_cycles, substitute
 
@@ -33,19 +44,19 @@ class Judges(NamedTuple):
     those substituted after it, native operators). Equal recipes stand together and share their work.
     """
 
-    recipes: Array
-    price_tables: Array
-    unusual_bits: Array
+    recipes: Words
+    price_tables: Costs
+    unusual_bits: Words
     peres: bool
-    costs: Array
-    bounds: Array
-    sizes: Array
-    circuits: Array
-    scratch: Array
+    costs: Costs
+    bounds: Costs
+    sizes: Costs
+    circuits: GateWords
+    scratch: Scratch
 
 
 @inner
-def _offer(trail: Array, radix: int, lines: int, judges: Judges, interested: int) -> None:
+def _offer(trail: Trail, radix: int, lines: int, judges: Judges, interested: int) -> None:
     """Simplify a raw circuit for each interested set-up, which keeps it if it is the cheapest so far."""
     raw, finished, reach = judges.scratch[0], judges.scratch[1], judges.scratch[2]
     recipes = judges.recipes
@@ -84,13 +95,16 @@ def _offer(trail: Array, radix: int, lines: int, judges: Judges, interested: int
 
 
 @inner
-def _fix_row(work: Work, size: int, source: int, image: int, goal: int, swaps: int) -> int:
+def _fix_row(work: Work, size: int, source: PatternCode, image: PatternCode, goal: PatternCode, swaps: int) -> int:
     """Turn the row that maps `source` to `image` into one that maps `goal` to itself."""
     return transform(work, transform(work, size, OUTPUTS, image, goal, swaps), INPUTS, source, goal, swaps)
 
 
 @inner
-def _distance_if_fixed(work: Work, size: int, source: int, image: int, goal: int, swaps: int) -> int:
+def _distance_if_fixed(
+    work: Work, size: int, source: PatternCode, image: PatternCode, goal: PatternCode, swaps: int
+) -> int:
+    """Return the distance that fixing a row this way would leave. `work` ends as it began."""
     grown = _fix_row(work, size, source, image, goal, swaps)
     found = distance(work.planes, work.lines, work.radix, False)
     rewind(work, grown, size)
@@ -115,7 +129,7 @@ def _method_1(work: Work, swaps: int) -> int:
 
 
 @inner
-def _method_2(work: Work, swaps: int, unfixed: Array, nearest: Array) -> int:
+def _method_2(work: Work, swaps: int, unfixed: BitPlane, nearest: BitPlane) -> int:
     """Bring whichever later row needs fewest gates, then leaves the least distance, then has the lowest input."""
     radix, lines, planes = work.radix, work.lines, work.planes
     mark_all_rows(len(work.codes), unfixed)
@@ -153,7 +167,7 @@ def _candidate(turn: int, row: int, holder: int) -> int:
 
 
 @inner
-def _method_3(work: Work, swaps: int, judges: Judges, stack: Array, limits: tuple[int, int], stop: Array) -> bool:
+def _method_3(work: Work, swaps: int, judges: Judges, stack: Scratch, limits: tuple[int, int], stop: StopFlag) -> bool:
     """Try each row for each place, depth first. Return False if stopped before the end.
 
     `limits` holds a cost that is low enough, and the most steps to take.
@@ -199,15 +213,15 @@ def _method_3(work: Work, swaps: int, judges: Judges, stack: Array, limits: tupl
 
 @kernel
 def synthesize_each(
-    permutations: Array,
+    permutations: Permutations,
     method: int,
     swaps: int,
     work: Work,
     judges: Judges,
-    stack: Array,
+    stack: Scratch,
     limits: tuple[int, int],
-    stop: Array,
-    costs: Array,
+    stop: StopFlag,
+    costs: Costs,
 ) -> bool:
     """Run a method on each function. Return False if a search was stopped.
 

@@ -22,8 +22,16 @@ from revatlas.synth.packed.encoding import (
     with_digit,
 )
 from revatlas.synth.packed.planes import INPUTS, OUTPUTS, apply_gate, line_distance, new_planes
+from revatlas.synth.runtime.arrays import (
+    BitPlanes,
+    GateWord,
+    GateWords,
+    PatternCode,
+    PatternCodes,
+    Trail,
+)
 from revatlas.synth.runtime.intrinsics import highest_bit, lowest_bit, popcount
-from revatlas.synth.runtime.jit import Array, inline, inner
+from revatlas.synth.runtime.jit import inline, inner
 
 # CYCLE[from, to] and SWAP[from, to]. A cycle between 1 and 2 would disturb an earlier row.
 CYCLE = np.array([[0, C1, C2], [C2, 0, 0], [C1, 0, 0]])
@@ -38,9 +46,9 @@ class Work(NamedTuple):
 
     radix: int
     lines: int
-    codes: Array
-    planes: Array
-    trail: Array
+    codes: PatternCodes
+    planes: BitPlanes
+    trail: Trail
 
 
 def new_work(radix: int, lines: int) -> Work:
@@ -49,18 +57,19 @@ def new_work(radix: int, lines: int) -> Work:
 
 
 @inline
-def differing_digits(code: int, other: int) -> int:
+def differing_digits(code: PatternCode, other: int) -> int:
+    """Return on how many lines two patterns differ."""
     return popcount(code & ~other)
 
 
 @inline
-def nonzero_controls(code: int, target: int, radix: int) -> int:
+def nonzero_controls(code: PatternCode, target: int, radix: int) -> int:
     """Return a control for each nonzero digit of a pattern but the target's."""
     return code >> stride_of(radix) << stride_of(radix) & ~all_values(1 << target, radix)
 
 
 @inline
-def fewest_controls(code: int, goal: int, target: int, radix: int) -> int:
+def fewest_controls(code: PatternCode, goal: PatternCode, target: int, radix: int) -> int:
     """Drop controls from the lowest line up, while the least pattern that fires is not below `goal`."""
     controls = nonzero_controls(code, target, radix)
     needed = goal >> stride_of(radix) << stride_of(radix)
@@ -74,7 +83,8 @@ def fewest_controls(code: int, goal: int, target: int, radix: int) -> int:
 
 
 @inline
-def push(work: Work, size: int, side: int, gate: int) -> int:
+def push(work: Work, size: int, side: int, gate: GateWord) -> int:
+    """Apply a gate to one side, note it in the trail, and return the trail's new size."""
     apply_gate(work.planes, side, gate, work.radix)
     work.trail[size] = gate if side == INPUTS else ~gate
     return size + 1
@@ -82,6 +92,7 @@ def push(work: Work, size: int, side: int, gate: int) -> int:
 
 @inline
 def rewind(work: Work, size: int, to: int) -> int:
+    """Undo the gates of the trail until it has the size `to`, and return that."""
     for at in range(size - 1, to - 1, -1):
         gate = work.trail[at]
         apply_gate(work.planes, INPUTS if gate > 0 else OUTPUTS, inverse(max(gate, ~gate), work.radix), work.radix)
@@ -89,7 +100,7 @@ def rewind(work: Work, size: int, to: int) -> int:
 
 
 @inline
-def distance_after(work: Work, side: int, gate: int, hamming: bool) -> int:
+def distance_after(work: Work, side: int, gate: GateWord, hamming: bool) -> int:
     """Return the distance on the gate's target line if it were applied."""
     apply_gate(work.planes, side, gate, work.radix)
     found = line_distance(work.planes, target_of(gate), work.radix, hamming)
@@ -98,7 +109,7 @@ def distance_after(work: Work, side: int, gate: int, hamming: bool) -> int:
 
 
 @inner
-def transform(work: Work, size: int, side: int, code: int, goal: int, swaps: int) -> int:
+def transform(work: Work, size: int, side: int, code: PatternCode, goal: PatternCode, swaps: int) -> int:
     """Miller and Dueck's TRANSFORM: apply a gate for each digit in which `code` differs from `goal`.
 
     `swaps` masks the transpositions that may stand in for a cycle, where they leave a smaller distance.
@@ -119,7 +130,7 @@ def transform(work: Work, size: int, side: int, code: int, goal: int, swaps: int
 
 
 @inner
-def assemble(trail: Array, radix: int, out: Array) -> int:
+def assemble(trail: Trail, radix: int, out: GateWords) -> int:
     """Write the circuit that a finished trail stands for: input gates in order, then output gates undone."""
     front, back = 0, len(trail)
     for gate in trail:

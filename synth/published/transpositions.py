@@ -9,8 +9,12 @@ from revatlas.synth.exact.packed_table import packed_table_of
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.encoding import toffoli
+from revatlas.synth.runtime.arrays import (
+    Costs,
+    GateWords,
+)
 from revatlas.synth.runtime.intrinsics import lowest_bit, popcount
-from revatlas.synth.runtime.jit import Array, inline, inner
+from revatlas.synth.runtime.jit import inline, inner
 from revatlas.synth.simplify.lowering import fan_out, mirror
 
 
@@ -19,8 +23,8 @@ class Essentials(NamedTuple):
 
     lines: int
     negative_controls: bool
-    costs: Array
-    circuits: Array
+    costs: Costs
+    circuits: GateWords
 
 
 def essentials_of(scenario: Scenario, lines: int) -> Essentials:
@@ -53,7 +57,8 @@ def swap_cost(a: int, b: int, essentials: Essentials) -> int:
 
 
 @inner
-def emit_swap(a: int, b: int, essentials: Essentials, out: Array, size: int) -> int:
+def emit_swap(a: int, b: int, essentials: Essentials, out: GateWords, size: int) -> int:
+    """Write gates that swap rows a and b to `out[size:]`, and return the new size."""
     if len(essentials.costs):
         for gate in essentials.circuits[a, b]:
             out[size] = gate

@@ -38,8 +38,16 @@ from revatlas.synth.published.transform import (
     push,
     rewind,
 )
+from revatlas.synth.runtime.arrays import (
+    Costs,
+    Flags,
+    GateWord,
+    GateWords,
+    PatternCode,
+    Permutations,
+)
 from revatlas.synth.runtime.intrinsics import lowest_bit
-from revatlas.synth.runtime.jit import Array, inner, kernel
+from revatlas.synth.runtime.jit import inner, kernel
 from revatlas.synth.simplify.compaction import compact, uctg_table
 
 # A UCTG's table has 3^(lines - 1) entries. Past this many in all, further gates are left unmerged.
@@ -74,11 +82,11 @@ def synthesize(problem: Problem, options: UctgOptions) -> Offer:
     return Offer(Circuit(3, lines, gates), notes=notes)
 
 
-def sweep(options: UctgOptions, lines: int, permutations: Array) -> Array:
+def sweep(options: UctgOptions, lines: int, permutations: Permutations) -> Costs:
     return _run(options, lines, permutations)[0]
 
 
-def _run(options: UctgOptions, lines: int, permutations: Array) -> tuple[Array, Array, Array]:
+def _run(options: UctgOptions, lines: int, permutations: Permutations) -> tuple[Costs, GateWords, Flags]:
     """Return each function's cost, and the last one's gates with their marks from `compact`."""
     choices = _Choices(
         use_outputs=options.side != "input",
@@ -101,7 +109,8 @@ def _run(options: UctgOptions, lines: int, permutations: Array) -> tuple[Array, 
 
 
 @inner
-def _choose_gate(work: Work, side: int, code: int, goal: int, line: int, choices: _Choices) -> int:
+def _choose_gate(work: Work, side: int, code: PatternCode, goal: PatternCode, line: int, choices: _Choices) -> GateWord:
+    """Return a gate that gives one line of `code` its value in `goal`, and disturbs no earlier row."""
     have, want = digit(code, line, 3), digit(goal, line, 3)
     # The paper's table names the inverse cycles: turning 1 into 0 takes +2.
     usual = SWAP[have, want] if want else CYCLE[have, want]
@@ -125,7 +134,8 @@ def _choose_gate(work: Work, side: int, code: int, goal: int, line: int, choices
 
 
 @inner
-def _fix_row(work: Work, size: int, side: int, code: int, goal: int, choices: _Choices) -> int:
+def _fix_row(work: Work, size: int, side: int, code: PatternCode, goal: PatternCode, choices: _Choices) -> int:
+    """Apply gates to one side until `code` has become `goal`. Return the trail's new size."""
     while code != goal:
         gate = _choose_gate(work, side, code, goal, lowest_bit(lines_in(code ^ goal, 3)), choices)
         size = push(work, size, side, gate)
@@ -135,6 +145,7 @@ def _fix_row(work: Work, size: int, side: int, code: int, goal: int, choices: _C
 
 @inner
 def _reduce_to_identity(work: Work, choices: _Choices) -> int:
+    """Fix every row in order, each from the side that the choices prefer. Return the trail's size."""
     size = 0
     for goal in work.codes:
         image = partner(work.planes, INPUTS, goal, work.lines, 3)
@@ -152,7 +163,7 @@ def _reduce_to_identity(work: Work, choices: _Choices) -> int:
 
 @kernel
 def _synthesize_each(
-    permutations: Array, choices: _Choices, work: Work, words: Array, joined: Array, costs: Array
+    permutations: Permutations, choices: _Choices, work: Work, words: GateWords, joined: Flags, costs: Costs
 ) -> int:
     """Price each function's circuit. If there are several, each is simulated here, and a wrong one costs -1."""
     size = 0

@@ -1,40 +1,45 @@
-"""The one way in which kernels are compiled."""
+"""The one way in which kernels are compiled.
+
+Everything here that numba does not document is an optimization, and is passed over if a numba lacks it.
+"""
 
 import functools
 import hashlib
-import math
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from revatlas.synth.runtime.interpreter import interpreted
+from revatlas.synth.runtime.progress import Progress, Reporter
+
 Compiled = TypeVar("Compiled", bound=Callable[..., Any])
 
-_CACHE_LINE = 64
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+IS_COMPILED = not numba.config.DISABLE_JIT
+# Loading kernels and tables never takes this long; making them does.
+_LOADING_SECONDS = 3.0
 
 
-def aligned_zeros(shape: tuple[int, ...], dtype: type = np.int64) -> Array:
-    """Return an array that starts on a cache line. Otherwise every wide vector load would straddle two."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + _CACHE_LINE, np.uint8)
-    start = -raw.ctypes.data % _CACHE_LINE
-    return raw[start : start + size].view(dtype).reshape(shape)
+def _if_known(**options: bool) -> dict[str, bool]:
+    """Return those of these undocumented options that this numba has. It would refuse an unknown one."""
+    known = getattr(sys.modules.get("numba.core.cpu"), "CPUTargetOptions", None)
+    return {name: value for name, value in options.items() if hasattr(known, name)}
+
+
+# Without numba's runtime there is no atomic reference count on each array passed, and no way to allocate.
+_OPTIONS = {"nogil": True, "error_model": "numpy", **_if_known(no_cfunc_wrapper=True, _nrt=False)}
 
 
 def kernel(function: Compiled) -> Compiled:
-    """Compile a function of plain arrays on first use, cached on disk and free of the GIL.
-
-    It may not allocate. Without numba's runtime there is no atomic reference count on each array passed.
-    """
-    # numba notices a change only in a kernel's own file, so its cache name also covers the files it calls into.
+    """Compile a function of plain arrays on first use, cached on disk and free of the GIL. It may not allocate."""
+    if not IS_COMPILED:
+        return cast(Compiled, interpreted(function))
+    # numba notices a change only in a kernel's own file, so its cache name also covers what that file imports.
     function.__qualname__ += "_" + _source_digest(function.__module__)
     try:
         return cast(Compiled, numba.njit(cache=True, **_OPTIONS)(function))
@@ -44,7 +49,7 @@ def kernel(function: Compiled) -> Compiled:
 
 
 def inner(function: Compiled) -> Compiled:
-    """Compile a part of a kernel. Only compiled code may call it, which spares building a wrapper for Python."""
+    """Compile a part of a kernel. Only kernels may call it, which spares building a wrapper for Python."""
     return _compiled_once(function)
 
 
@@ -55,29 +60,42 @@ def inline(function: Compiled) -> Compiled:
 
 def _compiled_once(function: Compiled, **options: bool) -> Compiled:
     """Keep numba from compiling a part again for each constant that is passed to it. LLVM folds those anyway."""
-    part = numba.njit(no_cpython_wrapper=True, **options, **_OPTIONS)(function)
-    resolve = part.get_call_template
-    part.get_call_template = lambda arguments, named: resolve(tuple(map(numba.types.unliteral, arguments)), named)
+    part = numba.njit(**_if_known(no_cpython_wrapper=True, **options), **_OPTIONS)(function)
+    resolve, plain = getattr(part, "get_call_template", None), getattr(numba.types, "unliteral", None)
+    if resolve and plain:
+        part.get_call_template = lambda arguments, *rest: resolve(tuple(map(plain, arguments)), *rest)
     return cast(Compiled, part)
 
 
 @functools.cache
 def _source_digest(module_name: str) -> str:
-    """Return a digest of a module's source and of the modules whose kernels it has imported."""
+    """Return a digest of a module's source, and of the constants and the kernels' modules that it has imported."""
     module = sys.modules[module_name]
-    compiled = [value for value in vars(module).values() if type(value).__module__.startswith("numba.")]
-    callees = {str(value.__module__) for value in compiled}
     digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
-    for name in sorted(callees):
-        if name.startswith("revatlas.") and name != module_name:
-            digest.update(_source_digest(name).encode())
+    for _, value in sorted(vars(module).items()):
+        if isinstance(value, int | np.ndarray):
+            digest.update(repr(np.asarray(value).tolist()).encode())
+        elif type(value).__module__.startswith("numba."):
+            home = str(value.__module__)
+            if home.startswith("revatlas.") and home != module_name:
+                digest.update(_source_digest(home).encode())
     return digest.hexdigest()[:8]
 
 
-@contextmanager
-def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
-    """Call `announce` once if anything inside the block has to be compiled rather than loaded."""
-    once = functools.cache(announce)
-    handlers = {"on_start": lambda self, event: once(), "on_end": lambda self, event: None}
-    with event.install_listener("numba:compile", type("Announcer", (event.Listener,), handlers)()):
-        yield
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def __init__(self, report: Reporter) -> None:
+        self._announce = functools.cache(lambda: report(Progress("Compiling kernels. This happens once.")))
+
+    def on_start(self, _: object) -> None:
+        self._announce()
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+def prepare(trial: Callable[[], object], report: Reporter) -> bool:
+    """Load or make what `trial` needs, announcing any compilation. Return whether something had to be made."""
+    started = time.monotonic()
+    with event.install_listener("numba:compile", _Announcer(report)):
+        trial()
+    return time.monotonic() - started > _LOADING_SECONDS

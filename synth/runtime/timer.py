@@ -1,4 +1,4 @@
-"""Running kernels on threads until a deadline or Ctrl-C."""
+"""Running kernels on threads until a deadline or Ctrl-C, and counting the time that they take."""
 
 import threading
 import time
@@ -8,24 +8,40 @@ from typing import TypeVar
 
 import numpy as np
 
-from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.arrays import StopFlag
 
 Result = TypeVar("Result")
+
+# Often enough for a progress bar to move, and for Ctrl-C to feel prompt.
 _TICK_SECONDS = 0.1
 
 
-def new_flag() -> Array:
+def new_flag() -> StopFlag:
     """Return a flag that kernels poll with `is_raised`."""
     return np.zeros(1, np.int64)
+
+
+class Clock:
+    """The seconds that a search has had. If `repeatable`, only the estimates that it is charged count."""
+
+    def __init__(self, repeatable: bool) -> None:
+        self.repeatable = repeatable
+        self._charged = 0.0
+
+    def now(self) -> float:
+        return self._charged if self.repeatable else time.monotonic()
+
+    def charge(self, estimate: float) -> None:
+        self._charged += estimate
 
 
 class Timer:
     """Starts when made. `stop` is raised at the deadline, on Ctrl-C, or by whoever has finished the job."""
 
-    def __init__(self, seconds: float) -> None:
+    def __init__(self, seconds: float, stop: StopFlag | None = None) -> None:
         self.started = time.monotonic()
         self.deadline = self.started + seconds
-        self.stop = new_flag()
+        self.stop = new_flag() if stop is None else stop
         self.stop[0] = seconds <= 0
         self.interrupted = False
 

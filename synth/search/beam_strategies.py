@@ -6,7 +6,11 @@ import numpy as np
 
 from revatlas.synth.model.costs import CostModel, MsCost
 from revatlas.synth.packed.circuits import inverted
-from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.arrays import (
+    GateWords,
+    Permutation,
+    Trail,
+)
 from revatlas.synth.search.beams import spectral_beam
 from revatlas.synth.search.beams.gate_sets import cost_table
 from revatlas.synth.search.beams.row_beam import by_rows
@@ -66,18 +70,18 @@ class Beams:
                 linear = self._either_way(lambda f, attempt: self._flat(f, attempt, linear=True))
                 yield Strategy("basis", linear, unit + levels * 1e-8 * rows * lines**2, 0.5)
 
-    def first_circuit(self, seed: int) -> Array:
+    def first_circuit(self, seed: int) -> GateWords:
         """Return a circuit at once. This search alone cannot be stopped."""
         problem = self._problem
         trail = by_rows(problem.permutation, problem.radix, problem.lines, self._costs, 1, seed, np.zeros(1, np.int64))
         assert trail is not None
         return circuit_of(trail, problem.radix)
 
-    def _either_way(self, search: Callable[[Array, Attempt], Array | None]) -> Callable[[Attempt], Array | None]:
+    def _either_way(self, search: Callable[[Trail, Attempt], Trail | None]) -> Callable[[Attempt], Trail | None]:
         """Search for the function or for its inverse, at random: the scores are not symmetric."""
         problem = self._problem
 
-        def run(attempt: Attempt) -> Array | None:
+        def run(attempt: Attempt) -> Trail | None:
             backwards = attempt.rng.random() < 0.5
             trail = search(np.argsort(problem.permutation) if backwards else problem.permutation, attempt)
             if trail is None:
@@ -87,7 +91,7 @@ class Beams:
 
         return run
 
-    def _beam(self, function: Array, attempt: Attempt) -> Beam:
+    def _beam(self, function: Permutation, attempt: Attempt) -> Beam:
         problem = self._problem
         cost, gates = attempt.incumbent.cost, attempt.incumbent.gates
         if problem.scenario.is_custom and gates is not None:
@@ -95,20 +99,20 @@ class Beams:
         bound = int(min(cost, 10**7) * self._slack) + 2
         return Beam(function, problem.guide, problem.lines, attempt.size, bound, attempt.seed, problem.stop)
 
-    def _rows(self, function: Array, attempt: Attempt) -> Array | None:
+    def _rows(self, function: Permutation, attempt: Attempt) -> Trail | None:
         problem = self._problem
         return by_rows(function, problem.radix, problem.lines, self._costs, attempt.size, attempt.seed, problem.stop)
 
     def _spectrum(
-        self, function: Array, attempt: Attempt, most_controls: int = spectral_beam.MOST_LINES
-    ) -> Array | None:
+        self, function: Permutation, attempt: Attempt, most_controls: int = spectral_beam.MOST_LINES
+    ) -> Trail | None:
         """Narrow gates alone are quicker to weigh, and keep the search on a function's structure for longer."""
         outcome = by_spectrum(self._beam(function, attempt), attempt.rng.uniform(1.0, 1.35), most_controls)
         if most_controls < self._problem.lines - 1 and outcome.progress > _WORTH_GOING_ON:
             return self._finished(function, outcome, self._spectrum, attempt._replace(size=1 + attempt.size // 4))
         return self._finished(function, outcome, self._rows, attempt._replace(size=1 + attempt.size // 8))
 
-    def _distance(self, function: Array, attempt: Attempt) -> Array | None:
+    def _distance(self, function: Permutation, attempt: Attempt) -> Trail | None:
         lines = self._problem.lines
         if self._positive_only:
             potential = _STEEP if lines < 7 else _QUEUED._replace(urgency=0.45 * 1.3 ** max(0, lines - 8))
@@ -116,10 +120,12 @@ class Beams:
             potential = _GENTLE
         return self._by_distance(function, attempt, potential, linear=False)
 
-    def _flat(self, function: Array, attempt: Attempt, *, linear: bool = False) -> Array | None:
+    def _flat(self, function: Permutation, attempt: Attempt, *, linear: bool = False) -> Trail | None:
         return self._by_distance(function, attempt, _FLAT, linear=linear)
 
-    def _by_distance(self, function: Array, attempt: Attempt, potential: Potential, *, linear: bool) -> Array | None:
+    def _by_distance(
+        self, function: Permutation, attempt: Attempt, potential: Potential, *, linear: bool
+    ) -> Trail | None:
         shake = attempt.rng.lognormal(0, 0.12, 3)
         potential = potential._replace(
             fade=potential.fade * shake[0], power=potential.power * shake[1], urgency=potential.urgency * shake[2]
@@ -130,8 +136,8 @@ class Beams:
         return self._finished(function, outcome, self._rows, attempt)
 
     def _finished(
-        self, function: Array, outcome: Outcome, then: Callable[[Array, Attempt], Array | None], attempt: Attempt
-    ) -> Array | None:
+        self, function: Permutation, outcome: Outcome, then: Callable[[Trail, Attempt], Trail | None], attempt: Attempt
+    ) -> Trail | None:
         if outcome.solved:
             return outcome.trail
         problem = self._problem

@@ -13,8 +13,10 @@ from revatlas.synth.exact.search_table import SearchTable
 from revatlas.synth.model.gate import UCTG
 from revatlas.synth.model.problem import Offer, Problem
 from revatlas.synth.packed.circuits import to_circuit, to_words
+from revatlas.synth.runtime.arrays import (
+    GateWords,
+)
 from revatlas.synth.runtime.cores import available_cores
-from revatlas.synth.runtime.jit import Array
 from revatlas.synth.search import universal_gates
 from revatlas.synth.search.clock import LANES, SECONDS_A_PROBE, closing, show, start_timer
 from revatlas.synth.search.portfolio import Portfolio
@@ -138,11 +140,11 @@ class _Search:
             ),
         )
 
-    def _offer(self, gates: Array) -> None:
+    def _offer(self, gates: GateWords) -> None:
         for incumbent in self._incumbents:
             incumbent.offer(self._problem.polisher.cost(gates), gates, "given")
 
-    def _gates(self) -> Array:
+    def _gates(self) -> GateWords:
         gates = self._best.gates
         assert gates is not None
         return gates

@@ -25,7 +25,9 @@ from revatlas.synth.model.gate import UCTG
 from revatlas.synth.model.problem import Offer, Problem
 from revatlas.synth.model.truth_table import FREE
 from revatlas.synth.packed.circuits import to_circuit
-from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.arrays import (
+    GateWords,
+)
 from revatlas.synth.search import best
 from revatlas.synth.search.clock import LANES, SECONDS_A_PROBE, closing, show, start_timer
 from revatlas.synth.search.embedding import ONLY_ODD, Freedom, Placement
@@ -56,7 +58,7 @@ def cheapest_tabulated(freedom: Freedom, costs: list[int]) -> tuple[Function, Pl
 
 class _Result(NamedTuple):
     cost: int
-    gates: Array
+    gates: GateWords
     placement: Placement
 
 

@@ -11,7 +11,9 @@ from revatlas.synth.packed.encoding import X
 from revatlas.synth.packed.words import CODE_BITS, OP_SHIFT
 from revatlas.synth.published import sort, tbs
 from revatlas.synth.published.options import SortOptions, TbsOptions
-from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.arrays import (
+    GateWords,
+)
 from revatlas.synth.search.esop import mixed_products, positive_products
 from revatlas.synth.search.linear import affine_form, synthesize_affine
 from revatlas.synth.search.problem import Task
@@ -52,12 +54,12 @@ def direct_strategies(problem: Task) -> Iterator[Strategy]:
         )
 
 
-def _sort(problem: Task, _: Attempt) -> Array:
+def _sort(problem: Task, _: Attempt) -> GateWords:
     scenario = SCENARIOS["mpmct" if 0 in problem.guide.library.control_values else "mct"]
     return sort.sweep(scenario, SortOptions(gates=""), problem.lines, problem.permutation[None])[0]
 
 
-def _published(problem: Task, method: int, attempt: Attempt) -> Array:
+def _published(problem: Task, method: int, attempt: Attempt) -> GateWords:
     """The methods depend on the order of the lines and on the direction, so each run takes another."""
     radix, order, backwards = problem.radix, attempt.rng.permutation(problem.lines).tolist(), attempt.rng.random() < 0.5
     if attempt.rng.random() < 0.5:
@@ -78,7 +80,7 @@ def _most_changed_first(problem: Task, order: list[int]) -> list[int]:
     )
 
 
-def _single_target(problem: Task, mixed: bool, attempt: Attempt) -> Array | None:
+def _single_target(problem: Task, mixed: bool, attempt: Attempt) -> GateWords | None:
     parts = [np.empty(0, np.int64)]
     for gate in decompose(problem.permutation, 2, problem.lines, attempt.rng, greedy=True):
         if problem.stop[0]:
@@ -87,7 +89,7 @@ def _single_target(problem: Task, mixed: bool, attempt: Attempt) -> Array | None
     return np.concatenate(parts)
 
 
-def _toffolis(gate: SingleTarget, lines: int, mixed: bool, attempt: Attempt) -> Array:
+def _toffolis(gate: SingleTarget, lines: int, mixed: bool, attempt: Attempt) -> GateWords:
     others = [line for line in range(lines) if line != gate.target]
     table = gate.images[:, 0]
     products, order = positive_products(table), others

@@ -15,7 +15,15 @@ from revatlas.synth.model.gate import width_in_words
 from revatlas.synth.model.limits import Limits
 from revatlas.synth.model.truth_table import FREE, TruthTable
 from revatlas.synth.model.wiring import Wiring
-from revatlas.synth.runtime.jit import Array, inline, inner, kernel
+from revatlas.synth.runtime.arrays import (
+    Digits,
+    Indices,
+    LineMasks,
+    Permutation,
+    Scores,
+    Scratch,
+)
+from revatlas.synth.runtime.jit import inline, inner, kernel
 from revatlas.synth.search.linear import digits_of
 
 Placement = tuple[int, ...]
@@ -74,7 +82,7 @@ class Freedom:
                 lines[output], merit[output], merit[:, line] = line, -1, -1
             yield tuple(lines if self.any_order else sorted(lines))
 
-    def wanted(self, placement: Placement) -> Array:
+    def wanted(self, placement: Placement) -> Digits:
         """Return the digit that each line must end with, or FREE, for each input of the whole circuit."""
         own = self._own_digits(placement)
         top = digits_of(np.arange(self.radix**self.extra_lines), self.radix, self.extra_lines)
@@ -115,7 +123,7 @@ class Freedom:
             output_lines=placement,
         )
 
-    def _agreement(self) -> Array:
+    def _agreement(self) -> Scores:
         """Return, by [shift, output, line], the share of rows where the output is the line's input plus the shift."""
         inputs = digits_of(np.arange(len(self.table.digits)), self.radix, self.own_lines).astype(np.int8)
         return np.array(
@@ -128,12 +136,12 @@ class Freedom:
             ]
         )
 
-    def _own_digits(self, placement: Placement) -> Array:
+    def _own_digits(self, placement: Placement) -> Digits:
         digits = np.full((self.radix**self.own_lines, self.own_lines), FREE, np.int8)
         digits[: len(self.table.digits), list(placement)] = self.table.digits
         return digits
 
-    def _matched(self, placement: Placement, rng: np.random.Generator) -> Array | None:
+    def _matched(self, placement: Placement, rng: np.random.Generator) -> Permutation | None:
         digits = self._own_digits(placement)
         rows, places = np.arange(len(digits)), self.radix ** rng.permutation(self.own_lines)
         own = digits_of(rows, self.radix, self.own_lines)
@@ -149,7 +157,7 @@ class Freedom:
 
 
 @inline
-def _stepped(pattern: int, start: int, free: int, lines: Array, radix: int) -> int:
+def _stepped(pattern: int, start: int, free: int, lines: Indices, radix: int) -> int:
     """Count through the free digits of a pattern, from `start` round to it again."""
     for line in lines:
         if free >> line & 1:
@@ -163,7 +171,14 @@ def _stepped(pattern: int, start: int, free: int, lines: Array, radix: int) -> i
 
 @inner
 def _augment(
-    row: int, nearest: Array, free: Array, cubes: Array, lines: Array, radix: int, outputs: Array, scratch: Array
+    row: int,
+    nearest: Indices,
+    free: LineMasks,
+    cubes: Indices,
+    lines: Indices,
+    radix: int,
+    outputs: Permutation,
+    scratch: Scratch,
 ) -> bool:
     """Give a row an output, moving others along a shortest chain if all of its own are taken."""
     owner, reached_from, queue, cube_seen_by = scratch[0], scratch[1], scratch[2], scratch[3]
@@ -189,7 +204,14 @@ def _augment(
 
 @kernel
 def _match(
-    order: Array, nearest: Array, free: Array, cubes: Array, lines: Array, radix: int, outputs: Array, scratch: Array
+    order: Indices,
+    nearest: Indices,
+    free: LineMasks,
+    cubes: Indices,
+    lines: Indices,
+    radix: int,
+    outputs: Permutation,
+    scratch: Scratch,
 ) -> bool:
     """Match rows to distinct outputs that they allow. Rows that ask for nothing then close the chains."""
     owner = scratch[0]

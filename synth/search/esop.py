@@ -12,7 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from revatlas.synth.packed.encoding import BIT_STRIDE
-from revatlas.synth.runtime.jit import Array, inline, inner, kernel
+from revatlas.synth.runtime.arrays import (
+    Costs,
+    Digits,
+    GateWords,
+    Indices,
+    Words,
+)
+from revatlas.synth.runtime.jit import inline, inner, kernel
 
 _LEAF_VARIABLES = 4
 _LEAF_ROWS = 1 << _LEAF_VARIABLES
@@ -21,13 +28,13 @@ _LEAF_ROWS = 1 << _LEAF_VARIABLES
 class _Leaves(NamedTuple):
     """For each truth table of four variables: its fewest products, and one of them as (table, controls)."""
 
-    sizes: Array
-    last: Array
-    products: Array
-    shared: Array
+    sizes: Costs
+    last: Indices
+    products: Words
+    shared: Words
 
 
-def positive_products(table: Array) -> Array:
+def positive_products(table: Digits) -> GateWords:
     """Return the controls of each term of the Reed-Muller form, the only one without negations."""
     terms = table.copy()
     for variable in range(len(table).bit_length() - 1):
@@ -36,7 +43,7 @@ def positive_products(table: Array) -> Array:
     return np.flatnonzero(terms) << BIT_STRIDE
 
 
-def mixed_products(table: Array, *, thorough: bool) -> Array:
+def mixed_products(table: Digits, *, thorough: bool) -> GateWords:
     """Return the controls of each product. Needs four variables or more."""
     words = np.packbits(table.astype(np.uint8), bitorder="little").view("<u2").astype(np.int64)
     leaves = _leaves()
@@ -78,7 +85,8 @@ def _factors(left_out: int, variable: int) -> tuple[int, int, int]:
 
 
 @inner
-def _emit(table: int, controls: int, leaves: _Leaves, out: Array, size: int) -> int:
+def _emit(table: int, controls: int, leaves: _Leaves, out: GateWords, size: int) -> int:
+    """Write a four-variable function's fewest products, each times `controls`. Return the new size of `out`."""
     while table:
         product, own = leaves.products[leaves.last[table]]
         out[size], size, table = controls | own, size + 1, table ^ product
@@ -97,7 +105,8 @@ def _best_of_five(low: int, high: int, leaves: _Leaves) -> tuple[int, int]:
 
 
 @kernel
-def _cover(tables: Array, depth: int, leaves: _Leaves, sizes: Array, controls: Array, out: Array) -> int:
+def _cover(tables: Words, depth: int, leaves: _Leaves, sizes: Costs, controls: GateWords, out: GateWords) -> int:
+    """Size the tree from its leaves up, then write its cheapest products to `out`. Return their number."""
     if depth == 0:
         return _emit(tables[0], 0, leaves, out, 0)
     first_leaf = len(sizes) - len(tables)

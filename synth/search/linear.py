@@ -4,16 +4,21 @@ import numpy as np
 
 from revatlas.synth.model.gate import Gate
 from revatlas.synth.packed.circuits import inverted, to_words
-from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.arrays import (
+    Digits,
+    GateWords,
+    Indices,
+    Permutation,
+)
 
 _ADD = {2: {1: "X"}, 3: {1: "C1", 2: "C2"}}
 
 
-def digits_of(rows: Array, radix: int, lines: int) -> Array:
+def digits_of(rows: Indices, radix: int, lines: int) -> Digits:
     return np.asarray(rows[..., None] // radix ** np.arange(lines) % radix)
 
 
-def affine_form(permutation: Array, radix: int, lines: int) -> tuple[Array, Array] | None:
+def affine_form(permutation: Permutation, radix: int, lines: int) -> tuple[Digits, Digits] | None:
     """Return (M, c) if the function is x -> Mx + c."""
     constant = digits_of(permutation[0], radix, lines)
     matrix = (digits_of(permutation[radix ** np.arange(lines)], radix, lines) - constant).T % radix
@@ -26,7 +31,7 @@ def affine_form(permutation: Array, radix: int, lines: int) -> tuple[Array, Arra
     return matrix, constant
 
 
-def synthesize_affine(matrix: Array, constant: Array, radix: int, rng: np.random.Generator) -> Array:
+def synthesize_affine(matrix: Digits, constant: Digits, radix: int, rng: np.random.Generator) -> GateWords:
     """Add lines to one another at either end while that brings the matrix nearer the identity, then eliminate."""
     matrix, identity = matrix.copy(), np.eye(len(matrix), dtype=int)
     front: list[Gate] = []

@@ -15,7 +15,10 @@ from revatlas.synth.exact.packed_table import packed_table_of
 from revatlas.synth.exact.search_table import ABSENT
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.scenario import SCENARIOS
-from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.arrays import (
+    GateWords,
+    Permutation,
+)
 from revatlas.synth.search.beam_strategies import Beams
 from revatlas.synth.search.direct_strategies import direct_strategies
 from revatlas.synth.search.problem import Incumbent, Task
@@ -106,7 +109,7 @@ class Portfolio:
         account.size = min(max(account.size, size) * _GROWTH, strategy.largest_size)
         return taken
 
-    def _submit(self, gates: Array, name: str) -> None:
+    def _submit(self, gates: GateWords, name: str) -> None:
         problem = self._problem
         gates = problem.polisher.fit(gates)
         hopeless = problem.polisher.cost(gates) > 1.5 * self._incumbent.cost + 10
@@ -115,15 +118,15 @@ class Portfolio:
             *problem.polisher.polish(gates, passes, int(self._rng.integers(2**31)), problem.stop), name
         )
 
-    def _polish(self, attempt: Attempt) -> Array | None:
+    def _polish(self, attempt: Attempt) -> GateWords | None:
         gates, problem = self._incumbent.gates, self._problem
         return None if gates is None else problem.polisher.polish(gates, attempt.size, attempt.seed, problem.stop)[1]
 
-    def _solve_part(self, permutation: Array, lines: int, seconds: float, attempt: Attempt) -> Array:
+    def _solve_part(self, permutation: Permutation, lines: int, seconds: float, attempt: Attempt) -> GateWords:
         problem, function = self._problem, Function(permutation.tolist())
         scenario, ball = problem.polisher.stage, problem.small_ball
         if lines in tabulated_lines(problem.radix):
-            gates: Array = packed_table_of(scenario, lines).circuits[function.rank]
+            gates: GateWords = packed_table_of(scenario, lines).circuits[function.rank]
             return np.compress(gates != 0, gates)
         if lines == 4 and ball and ball.costs_of(permutation[None])[0] != ABSENT:
             return ball.circuit(permutation)

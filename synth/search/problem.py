@@ -10,7 +10,12 @@ import numpy as np
 from revatlas.synth.exact.search_table import SearchTable
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.circuits import inverted
-from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.arrays import (
+    GateWords,
+    Permutation,
+    StopFlag,
+    Trail,
+)
 from revatlas.synth.search.beams.gate_sets import side_maps
 from revatlas.synth.simplify.polish import Polisher
 
@@ -19,10 +24,10 @@ from revatlas.synth.simplify.polish import Polisher
 class Task:
     """`small_ball` holds the scenario's 4-bit optima, where they are at hand."""
 
-    permutation: Array
+    permutation: Permutation
     scenario: Scenario
     lines: int
-    stop: Array
+    stop: StopFlag
     small_ball: SearchTable | None = None
 
     @property
@@ -44,7 +49,7 @@ class Incumbent:
 
     def __init__(self, enough: int = 0, on_enough: Callable[[], None] = lambda: None) -> None:
         self.cost = 1 << 60
-        self.gates: Array | None = None
+        self.gates: GateWords | None = None
         self.by_strategy: dict[str, int] = {}
         self.enough = enough
         self._on_enough = on_enough
@@ -54,7 +59,7 @@ class Incumbent:
     def is_enough(self) -> bool:
         return self.cost <= self.enough
 
-    def offer(self, cost: int, gates: Array, strategy: str) -> None:
+    def offer(self, cost: int, gates: GateWords, strategy: str) -> None:
         with self._lock:
             self.by_strategy[strategy] = min(cost, self.by_strategy.get(strategy, cost))
             if cost <= self.cost:
@@ -63,12 +68,12 @@ class Incumbent:
             self._on_enough()
 
 
-def circuit_of(trail: Array, radix: int) -> Array:
+def circuit_of(trail: Trail, radix: int) -> GateWords:
     """Return the circuit of a finished trail: the input gates in order, then the output gates undone."""
     return np.concatenate([trail[trail > 0], inverted(-trail[trail < 0], radix)])
 
 
-def remainder(permutation: Array, trail: Array, radix: int, lines: int) -> Array:
+def remainder(permutation: Permutation, trail: Trail, radix: int, lines: int) -> Permutation:
     """Return the function that is left between the two sides of a trail."""
     inputs, outputs = side_maps(trail, radix, lines)
     left = np.empty_like(permutation)

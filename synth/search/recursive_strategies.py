@@ -8,13 +8,16 @@ import numpy as np
 from revatlas.synth.packed.circuits import inverted, relabelled
 from revatlas.synth.packed.simulation import outputs_of
 from revatlas.synth.packed.words import CODE_BITS, CONTROLS, unpack
-from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.arrays import (
+    GateWords,
+    Permutation,
+)
 from revatlas.synth.search.problem import Task
 from revatlas.synth.search.strategy import Attempt, Strategy
 from revatlas.synth.search.structure import independent_groups, restricted, selectors
 
 # A function on some lines, the seconds to spend, and the attempt that asks; the result is on local lines.
-Solver = Callable[[Array, int, float, Attempt], Array]
+Solver = Callable[[Permutation, int, float, Attempt], GateWords]
 
 _UNIT = 0.01
 _MOST_SEGMENT_ROWS = 243
@@ -30,7 +33,7 @@ def recursive_strategies(problem: Task, solve: Solver, *, segments: bool) -> Ite
         yield Strategy("segments", functools.partial(_segments, problem, solve), _UNIT, share=0.15, largest_size=30)
 
 
-def _groups(problem: Task, solve: Solver, groups: list[list[int]], attempt: Attempt) -> Array:
+def _groups(problem: Task, solve: Solver, groups: list[list[int]], attempt: Attempt) -> GateWords:
     """Solve each independent group of lines alone, with time in proportion to its rows."""
     radix, rows = problem.radix, sum(problem.radix ** len(group) for group in groups)
     parts = []
@@ -42,7 +45,7 @@ def _groups(problem: Task, solve: Solver, groups: list[list[int]], attempt: Atte
     return np.concatenate(parts)
 
 
-def _selector(problem: Task, solve: Solver, passing: list[int], attempt: Attempt) -> Array:
+def _selector(problem: Task, solve: Solver, passing: list[int], attempt: Attempt) -> GateWords:
     """Apply one branch of a line that only selects to every row, then correct the others under its control."""
     radix, line = problem.radix, int(attempt.rng.choice(passing))
     others = [other for other in range(problem.lines) if other != line]
@@ -58,14 +61,14 @@ def _selector(problem: Task, solve: Solver, passing: list[int], attempt: Attempt
     return np.concatenate(parts)
 
 
-def _controlled(gates: Array, control: int, radix: int) -> Array:
+def _controlled(gates: GateWords, control: int, radix: int) -> GateWords:
     """In a conjugate A, G, inverse of A, only G needs the control."""
     half = len(gates) // 2
     outer = int(np.argmin(np.append(gates[:half] == inverted(gates, radix)[:half], False)))
     return np.concatenate([gates[:outer], gates[outer : len(gates) - outer] | control, gates[len(gates) - outer :]])
 
 
-def _segments(problem: Task, solve: Solver, attempt: Attempt) -> Array | None:
+def _segments(problem: Task, solve: Solver, attempt: Attempt) -> GateWords | None:
     """Synthesize random stretches of the best circuit afresh, on the lines that they touch."""
     gates, radix, polisher = attempt.incumbent.gates, problem.radix, problem.polisher
     if gates is None or len(gates) < 4:

@@ -9,18 +9,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.runtime.jit import Array, kernel
+from revatlas.synth.runtime.arrays import (
+    Digits,
+    Indices,
+    Permutation,
+)
+from revatlas.synth.runtime.jit import kernel
 
 
 class SingleTarget(NamedTuple):
     """`images[case, value]` is the target's new value. A case is a pattern of the other lines, lowest first."""
 
     target: int
-    images: Array
+    images: Digits
 
 
 def decompose(
-    permutation: Array, radix: int, lines: int, rng: np.random.Generator, *, greedy: bool
+    permutation: Permutation, radix: int, lines: int, rng: np.random.Generator, *, greedy: bool
 ) -> list[SingleTarget]:
     """Settle the lines in random order, or with `greedy` always the one whose digits nearly are a colouring."""
     front, back = [], []
@@ -50,14 +55,14 @@ def decompose(
     return [gate for gate in (*front, middle, *back[::-1]) if (gate.images != np.arange(radix)).any()]
 
 
-def _clashes(columns: tuple[Array, Array], line: int, side: int, radix: int) -> int:
+def _clashes(columns: tuple[Permutation, Permutation], line: int, side: int, radix: int) -> int:
     """Count the rows that cannot keep this side's digit as their colour."""
     own, other, place = columns[side], columns[1 - side], radix**line
     return int(np.count_nonzero(np.bincount(other + (own // place % radix - other // place % radix) * place) != 1))
 
 
 @kernel
-def _colour(cases: Array, wishes: Array, order: Array, owners: Array, colours: Array) -> None:
+def _colour(cases: Indices, wishes: Digits, order: Indices, owners: Indices, colours: Digits) -> None:
     """Give each row a colour, its wish if possible, that no other row of either of its cases has."""
     radix = owners.shape[2]
     for row in order:

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.arrays import (
+    GateWords,
+)
 from revatlas.synth.search.problem import Incumbent
 
 
@@ -25,7 +27,7 @@ class Strategy(NamedTuple):
     """`run` returns a circuit of any permutation gates, or None. `unit` estimates its seconds for each unit of size."""
 
     name: str
-    run: Callable[[Attempt], Array | None]
+    run: Callable[[Attempt], GateWords | None]
     unit: float
     share: float = 1.0
     first_size: int = 1

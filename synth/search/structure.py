@@ -5,15 +5,18 @@ import numpy as np
 from revatlas.synth.model.costs import NcvCost, QuantumCost, toffoli_cost
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.scenario import Scenario
-from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.arrays import (
+    Digits,
+    Permutation,
+)
 from revatlas.synth.search.linear import affine_form
 
 
-def digit_changes(permutation: Array, radix: int, line: int) -> Array:
+def digit_changes(permutation: Permutation, radix: int, line: int) -> Digits:
     return np.asarray((permutation // radix**line - np.arange(len(permutation)) // radix**line) % radix)
 
 
-def independent_groups(permutation: Array, radix: int, lines: int) -> list[list[int]]:
+def independent_groups(permutation: Permutation, radix: int, lines: int) -> list[list[int]]:
     """Return the finest split of the lines in which no output depends on another group's inputs."""
     groups = [{line} for line in range(lines)]
     for output in range(lines):
@@ -25,12 +28,12 @@ def independent_groups(permutation: Array, radix: int, lines: int) -> list[list[
     return [sorted(group) for group in groups]
 
 
-def selectors(permutation: Array, radix: int, lines: int) -> list[int]:
+def selectors(permutation: Permutation, radix: int, lines: int) -> list[int]:
     """Return the lines that pass through unchanged."""
     return [line for line in range(lines) if not digit_changes(permutation, radix, line).any()]
 
 
-def restricted(permutation: Array, radix: int, kept: list[int], offset: int = 0) -> Array:
+def restricted(permutation: Permutation, radix: int, kept: list[int], offset: int = 0) -> Permutation:
     """Return the function on the lines `kept`, with the others held at the pattern `offset`."""
     local = np.arange(radix ** len(kept))
     outputs = permutation[offset + sum(local // radix**place % radix * radix**line for place, line in enumerate(kept))]

@@ -13,8 +13,16 @@ from revatlas.synth.packed.encoding import (
     with_digit,
 )
 from revatlas.synth.packed.words import CONTROLS
+from revatlas.synth.runtime.arrays import (
+    Flags,
+    GateWords,
+    Indices,
+    PatternCode,
+    PatternCodes,
+    Words,
+)
 from revatlas.synth.runtime.intrinsics import popcount
-from revatlas.synth.runtime.jit import Array, inline, inner, kernel
+from revatlas.synth.runtime.jit import inline, inner, kernel
 from revatlas.synth.simplify.reduce import can_pass
 
 # How far back a gate may slide. Beyond that it is nearly always blocked.
@@ -22,7 +30,7 @@ _LONGEST_SLIDE = 64
 
 
 @inner
-def _move_uncontrolled(gates: Array) -> None:
+def _move_uncontrolled(gates: GateWords) -> None:
     """Bring each uncontrolled gate next to the nearest controlled one on its line, adjusting the controls it passes."""
     at = 0
     while at < len(gates):
@@ -47,7 +55,8 @@ def _move_uncontrolled(gates: Array) -> None:
 
 
 @inline
-def _path(gates: Array, code: int) -> int:
+def _path(gates: GateWords, code: PatternCode) -> int:
+    """Return the one operator that gates on one line apply, given the pattern of the others."""
     op = 0
     for gate in gates:
         if not gate & CONTROLS & ~code:
@@ -56,7 +65,7 @@ def _path(gates: Array, code: int) -> int:
 
 
 @kernel
-def uctg_table(gates: Array, codes: Array, table: Array) -> None:
+def uctg_table(gates: GateWords, codes: PatternCodes, table: Indices) -> None:
     """Write the operator that gates on one line make for each pattern of the other lines."""
     size = 0
     for code in codes:
@@ -66,7 +75,7 @@ def uctg_table(gates: Array, codes: Array, table: Array) -> None:
 
 
 @inner
-def _paths(gates: Array) -> int:
+def _paths(gates: GateWords) -> int:
     """Return the mask of the operators that gates on one line make."""
     mentioned = 0
     for gate in gates:
@@ -85,14 +94,14 @@ def _paths(gates: Array) -> int:
 
 
 @inline
-def _rotate(values: Array, start: int, end: int, to_front: bool) -> None:
+def _rotate(values: Words, start: int, end: int, to_front: bool) -> None:
     """Move the last of `values[start:end]` to the front, or the first to the back."""
     for at in range(end - 1, start, -1) if to_front else range(start + 1, end, 1):
         values[at], values[at - 1] = values[at - 1], values[at]
 
 
 @kernel
-def compact(gates: Array, slide: bool, joined: Array) -> int:
+def compact(gates: GateWords, slide: bool, joined: Flags) -> int:
     """Reorder gates in place, and set `joined[k]` where the k-th shares a UCTG with the one before.
 
     With `slide`, a controlled gate may also pass others to reach one on its line. Return the number of UCTGs.

@@ -22,7 +22,13 @@ from revatlas.synth.packed.encoding import (
 )
 from revatlas.synth.packed.words import CONTROLS, OP_NAMES
 from revatlas.synth.published.options import native_ops
-from revatlas.synth.runtime.jit import Array, inner, kernel
+from revatlas.synth.runtime.arrays import (
+    Costs,
+    GateWords,
+    Indices,
+    Scratch,
+)
+from revatlas.synth.runtime.jit import inner, kernel
 from revatlas.synth.simplify.shifts import substitute
 
 _FRAMES = len(TRIT_IMAGE)
@@ -37,7 +43,7 @@ _GATE = 1024
 _FAR = 1 << 50
 
 
-def place_shifts(gates: Array, scenario: Scenario, lines: int) -> Array:
+def place_shifts(gates: GateWords, scenario: Scenario, lines: int) -> GateWords:
     """Return the cheapest circuit of the scenario with these controlled gates in this order."""
     native = sum(1 << OP_NAMES[3].index(op) for op in native_ops(scenario))
     model = scenario.costs
@@ -54,7 +60,8 @@ def place_shifts(gates: Array, scenario: Scenario, lines: int) -> Array:
 
 
 @inner
-def _change_frame(costs: Array, op_extra: Array, came_from: Array) -> None:
+def _change_frame(costs: Costs, op_extra: Costs, came_from: Scratch) -> None:
+    """Write to `costs[1]` the least cost of being in each frame, one optional gate after `costs[0]`."""
     for frame in range(_FRAMES):
         costs[1, frame], came_from[frame] = costs[0, frame], frame
         for before in range(_FRAMES):
@@ -65,7 +72,7 @@ def _change_frame(costs: Array, op_extra: Array, came_from: Array) -> None:
 
 @inner
 def _choose_frames(
-    gates: Array, line: int, op_extra: Array, value_extra: Array, frames: Array, came_from: Array, costs: Array
+    gates: GateWords, line: int, op_extra: Costs, value_extra: Costs, frames: Indices, came_from: Scratch, costs: Costs
 ) -> None:
     """Write the line's frame at each controlled gate that touches it."""
     costs[0] = _FAR
@@ -96,8 +103,15 @@ def _choose_frames(
 
 @kernel
 def _place(
-    gates: Array, op_extra: Array, value_extra: Array, frames: Array, came_from: Array, costs: Array, out: Array
+    gates: GateWords,
+    op_extra: Costs,
+    value_extra: Costs,
+    frames: Indices,
+    came_from: Scratch,
+    costs: Costs,
+    out: GateWords,
 ) -> int:
+    """Choose each line's frames, write the circuit with its changes of frame to `out`, and return its length."""
     lines = len(frames)
     for line in range(lines):
         _choose_frames(gates, line, op_extra, value_extra, frames[line], came_from, costs)

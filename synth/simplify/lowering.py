@@ -8,11 +8,15 @@ import numpy as np
 
 from revatlas.synth.packed.encoding import BIT_LINES, BIT_STRIDE, control_count, target_of, toffoli
 from revatlas.synth.packed.words import CONTROLS
+from revatlas.synth.runtime.arrays import (
+    GateWord,
+    GateWords,
+)
 from revatlas.synth.runtime.intrinsics import highest_bit, lowest_bit, popcount
-from revatlas.synth.runtime.jit import Array, inline, inner, kernel
+from revatlas.synth.runtime.jit import inline, inner, kernel
 
 
-def to_nct(gates: Array, lines: int) -> Array:
+def to_nct(gates: GateWords, lines: int) -> GateWords:
     """Return an NCT circuit for the same function, which from four lines up must be even."""
     room = most_nct_gates(gates, lines)
     out = np.empty(room, np.int64)
@@ -20,7 +24,8 @@ def to_nct(gates: Array, lines: int) -> Array:
 
 
 @kernel
-def most_nct_gates(gates: Array, lines: int) -> int:
+def most_nct_gates(gates: GateWords, lines: int) -> int:
+    """Return a length that `lower` cannot pass."""
     room = 0
     for gate in gates:
         room += 24 * lines if control_count(gate) == lines - 1 else 10 * control_count(gate) + 1
@@ -28,14 +33,14 @@ def most_nct_gates(gates: Array, lines: int) -> int:
 
 
 @inline
-def flipped(gate: int, row: int) -> int:
+def flipped(gate: GateWord, row: int) -> int:
     """Return a binary row after an X gate."""
     fires = not gate & CONTROLS & ~(row << BIT_STRIDE | ~row & BIT_LINES)
     return row ^ fires << target_of(gate)
 
 
 @inline
-def fan_out(control: int, targets: int, out: Array, size: int) -> int:
+def fan_out(control: int, targets: int, out: GateWords, size: int) -> int:
     """Flip each line of the mask `targets`, where the lines of the mask `control` are 1."""
     while targets:
         out[size] = toffoli(lowest_bit(targets), control, 0)
@@ -45,7 +50,7 @@ def fan_out(control: int, targets: int, out: Array, size: int) -> int:
 
 
 @inline
-def mirror(out: Array, start: int, end: int, size: int) -> int:
+def mirror(out: GateWords, start: int, end: int, size: int) -> int:
     """Append the gates `out[start:end]` in reverse."""
     for at in range(end - start):
         out[size + at] = out[end - 1 - at]
@@ -53,7 +58,7 @@ def mirror(out: Array, start: int, end: int, size: int) -> int:
 
 
 @inner
-def _ladder(target: int, controls: int, idle: int, out: Array, size: int) -> int:
+def _ladder(target: int, controls: int, idle: int, out: GateWords, size: int) -> int:
     """Emit a gate of k controls as 4(k - 2) Toffoli gates, borrowing k - 2 lines of `idle`."""
     start = size
     while popcount(controls) > 2:
@@ -68,7 +73,7 @@ def _ladder(target: int, controls: int, idle: int, out: Array, size: int) -> int
 
 
 @inner
-def _narrow(gate: int, lines: int, out: Array, size: int) -> int:
+def _narrow(gate: GateWord, lines: int, out: GateWords, size: int) -> int:
     """Emit a gate that has an idle line, or two controls at most."""
     target, negative = target_of(gate), gate & BIT_LINES
     controls = gate >> BIT_STRIDE & BIT_LINES | negative
@@ -88,14 +93,15 @@ def _narrow(gate: int, lines: int, out: Array, size: int) -> int:
 
 
 @inline
-def _carried(out: Array, start: int, size: int, row: int) -> int:
+def _carried(out: GateWords, start: int, size: int, row: int) -> int:
+    """Return the row that the gates `out[start:size]` send this one to."""
     for at in range(start, size):
         row = flipped(out[at], row)
     return row
 
 
 @inner
-def _swap_two_pairs(a: int, b: int, c: int, d: int, lines: int, out: Array, size: int) -> int:
+def _swap_two_pairs(a: int, b: int, c: int, d: int, lines: int, out: GateWords, size: int) -> int:
     """Swap a with b and c with d: move the four rows onto one square, flip that, and move them back."""
     start = size
     along = lowest_bit(a ^ b)
@@ -115,7 +121,7 @@ def _swap_two_pairs(a: int, b: int, c: int, d: int, lines: int, out: Array, size
 
 
 @inner
-def two_transpositions(a: int, b: int, c: int, d: int, lines: int, out: Array, size: int) -> int:
+def two_transpositions(a: int, b: int, c: int, d: int, lines: int, out: GateWords, size: int) -> int:
     """Emit NCT gates that swap rows a and b, and then rows c and d."""
     shared = (a in (c, d)) + (b in (c, d))
     if shared == 0:
@@ -130,7 +136,7 @@ def two_transpositions(a: int, b: int, c: int, d: int, lines: int, out: Array, s
 
 
 @kernel
-def lower(gates: Array, lines: int, out: Array) -> int:
+def lower(gates: GateWords, lines: int, out: GateWords) -> int:
     """Write the NCT circuit to `out`. A full-width gate is carried forward, as two rows, to meet the next."""
     size, a, b = 0, -1, -1
     for gate in gates:

@@ -12,13 +12,18 @@ from revatlas.synth.exact.packed_table import (
     touched_lines,
 )
 from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.runtime.arrays import (
+    Costs,
+    GateWords,
+    Scratch,
+)
 from revatlas.synth.runtime.intrinsics import popcount
-from revatlas.synth.runtime.jit import Array, inner, kernel
+from revatlas.synth.runtime.jit import inner, kernel
 
 _UNKNOWN = 1 << 60
 
 
-def mapped_by_table(gates: Array, scenario: Scenario, lines: int, longest_run: int) -> Array:
+def mapped_by_table(gates: GateWords, scenario: Scenario, lines: int, longest_run: int) -> GateWords:
     """Map gates of up to two controls. Up to `longest_run` neighbours on three lines are mapped as one function."""
     table = packed_table_of(scenario, min(lines, 3))
     out = np.empty(table.circuits.shape[1] * len(gates), np.int64)
@@ -27,7 +32,7 @@ def mapped_by_table(gates: Array, scenario: Scenario, lines: int, longest_run: i
 
 
 @inner
-def _window(gates: Array, table: PackedTable, local: Array) -> tuple[int, int]:
+def _window(gates: GateWords, table: PackedTable, local: GateWords) -> tuple[int, int]:
     """Return the lines that some gates touch and the rank of their function, or -1 if they are too many."""
     window = 0
     for gate in gates:
@@ -41,7 +46,9 @@ def _window(gates: Array, table: PackedTable, local: Array) -> tuple[int, int]:
 
 
 @kernel
-def _map_gates(gates: Array, table: PackedTable, local: Array, least: Array, steps: Array, out: Array) -> int:
+def _map_gates(
+    gates: GateWords, table: PackedTable, local: GateWords, least: Costs, steps: Scratch, out: GateWords
+) -> int:
     """Cut the circuit into its cheapest runs, of `len(local)` gates at most, and write each one's optimum to `out`."""
     for at in range(len(gates) - 1, -1, -1):
         least[at] = _UNKNOWN

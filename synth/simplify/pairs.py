@@ -2,8 +2,12 @@
 
 from revatlas.synth.packed.encoding import BIT_LINES, all_values, lines_in, target_of
 from revatlas.synth.packed.words import CONTROLS
+from revatlas.synth.runtime.arrays import (
+    GateWord,
+    GateWords,
+)
 from revatlas.synth.runtime.intrinsics import popcount
-from revatlas.synth.runtime.jit import Array, inline, kernel
+from revatlas.synth.runtime.jit import inline, kernel
 from revatlas.synth.simplify.reduce import can_pass
 
 NO_MERGE = -1
@@ -11,7 +15,7 @@ _LOOK_BACK = 32
 
 
 @kernel
-def merged(first: int, second: int, negative_controls: bool) -> int:
+def merged(first: GateWord, second: GateWord, negative_controls: bool) -> int:
     """Return the one gate that equals both, 0 if they cancel, or NO_MERGE.
 
     They must share their target and differ on one line. There a gate is unconditional, positive
@@ -28,7 +32,7 @@ def merged(first: int, second: int, negative_controls: bool) -> int:
 
 
 @inline
-def _reaches_end(gates: Array) -> bool:
+def _reaches_end(gates: GateWords) -> bool:
     """Say whether the first gate can pass all the others."""
     free = True
     for other in gates[1:]:
@@ -37,7 +41,7 @@ def _reaches_end(gates: Array) -> bool:
 
 
 @kernel
-def merge_pairs(gates: Array, negative_controls: bool) -> int:
+def merge_pairs(gates: GateWords, negative_controls: bool) -> int:
     """Merge in place each gate with an earlier one that it can move next to, and return the number of gates."""
     size = 0
     for gate in gates:

@@ -12,7 +12,10 @@ from revatlas.synth.model.scenario import SCENARIOS, TRIT_OPS, Scenario
 from revatlas.synth.packed.circuits import inverted
 from revatlas.synth.packed.prices import prices_of, total_price
 from revatlas.synth.published.options import native_ops
-from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.arrays import (
+    GateWords,
+    StopFlag,
+)
 from revatlas.synth.simplify.frames import place_shifts
 from revatlas.synth.simplify.lowering import to_nct
 from revatlas.synth.simplify.mapping import mapped_by_table
@@ -34,24 +37,24 @@ class Polisher:
         self._prices = prices_of(self.stage, lines)
         self._has_frames = scenario.radix == 3 and (scenario.family == "ms" or native_ops(scenario) != TRIT_OPS)
 
-    def fit(self, gates: Array) -> Array:
+    def fit(self, gates: GateWords) -> GateWords:
         """Return the circuit in gates of the library. Negative controls must be allowed by it, or absent."""
         if self.stage.library.max_controls is not None:
             return to_nct(gates, self.lines)
         return place_shifts(gates, self.scenario, self.lines) if self._has_frames else gates
 
-    def finish(self, gates: Array) -> Array:
+    def finish(self, gates: GateWords) -> GateWords:
         if not self.is_mapped:
             return gates
         routed = route(gates, self.lines) if self.scenario.library.neighbours_only else gates
         mapped = mapped_by_table(routed, self.scenario, self.lines, _LONGEST_NCV_RUN if len(gates) < 10**5 else 2)
         return mapped[: reduce_gates(mapped, 2, np.empty_like(mapped))]
 
-    def cost(self, gates: Array) -> int:
+    def cost(self, gates: GateWords) -> int:
         """Return the scenario's own cost of the finished circuit."""
         return total_price(self.finish(gates), prices_of(self.scenario, self.lines))
 
-    def polish(self, gates: Array, passes: int, seed: int, stop: Array) -> tuple[int, Array]:
+    def polish(self, gates: GateWords, passes: int, seed: int, stop: StopFlag) -> tuple[int, GateWords]:
         """Return the cheapest circuit met, and its cost. Passes alternate in direction, and later ones wander."""
         radix = self.scenario.radix
         best = self.cost(gates), gates

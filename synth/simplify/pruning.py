@@ -5,11 +5,17 @@ import numpy as np
 from revatlas.synth.packed.encoding import lines_in, pattern_codes, target_of
 from revatlas.synth.packed.planes import OUTPUTS, SELECTED, apply_gate, load, new_planes, select
 from revatlas.synth.packed.words import CONTROLS
+from revatlas.synth.runtime.arrays import (
+    BitPlanes,
+    GateWords,
+    Indices,
+    PatternCodes,
+)
 from revatlas.synth.runtime.intrinsics import lowest_bit
-from revatlas.synth.runtime.jit import Array, kernel
+from revatlas.synth.runtime.jit import kernel
 
 
-def pruned(gates: Array, radix: int, lines: int, rows: Array, kept_lines: int) -> Array:
+def pruned(gates: GateWords, radix: int, lines: int, rows: Indices, kept_lines: int) -> GateWords:
     """Return a circuit that agrees with this one on the inputs `rows` and on the mask of output lines `kept_lines`."""
     gates = gates.copy()
     if len(rows):
@@ -19,7 +25,7 @@ def pruned(gates: Array, radix: int, lines: int, rows: Array, kept_lines: int) -
 
 
 @kernel
-def _drop_idle(gates: Array, rows: Array, codes: Array, planes: Array, lines: int, radix: int) -> None:
+def _drop_idle(gates: GateWords, rows: Indices, codes: PatternCodes, planes: BitPlanes, lines: int, radix: int) -> None:
     """Clear the gates that fire on none of the rows, and the controls that make no difference on any."""
     load(planes, rows, codes, lines, radix)
     for at in range(len(gates)):
@@ -42,7 +48,8 @@ def _drop_idle(gates: Array, rows: Array, codes: Array, planes: Array, lines: in
 
 
 @kernel
-def _drop_unread(gates: Array, live: int, radix: int) -> None:
+def _drop_unread(gates: GateWords, live: int, radix: int) -> None:
+    """Clear the gates whose target reaches no output in the mask `live`."""
     for at in range(len(gates) - 1, -1, -1):
         if gates[at] and live >> target_of(gates[at]) & 1:
             live |= lines_in(gates[at], radix)

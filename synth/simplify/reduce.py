@@ -13,12 +13,17 @@ from revatlas.synth.packed.encoding import (
     with_op,
 )
 from revatlas.synth.packed.words import CODE_BITS, CONTROLS
+from revatlas.synth.runtime.arrays import (
+    GateWord,
+    GateWords,
+    Scratch,
+)
 from revatlas.synth.runtime.intrinsics import lowest_bit, popcount
-from revatlas.synth.runtime.jit import Array, inline, kernel
+from revatlas.synth.runtime.jit import inline, kernel
 
 
 @inline
-def _disturbs(gate: int, other: int, radix: int) -> bool:
+def _disturbs(gate: GateWord, other: GateWord, radix: int) -> bool:
     """Say whether `gate` can change whether `other` fires."""
     target = target_of(gate)
     if not lines_in(other, radix) >> target & 1:
@@ -28,7 +33,7 @@ def _disturbs(gate: int, other: int, radix: int) -> bool:
 
 
 @inline
-def can_pass(first: int, second: int, radix: int) -> bool:
+def can_pass(first: GateWord, second: GateWord, radix: int) -> bool:
     """Say whether two neighbours may change places."""
     if target_of(first) == target_of(second):
         return radix == 2 or op_of(first) == op_of(second) or max(op_of(first), op_of(second)) <= C2
@@ -36,7 +41,7 @@ def can_pass(first: int, second: int, radix: int) -> bool:
 
 
 @inline
-def _rewritten(first: int, second: int, radix: int) -> tuple[int, int]:
+def _rewritten(first: GateWord, second: GateWord, radix: int) -> tuple[int, int]:
     """Return what two neighbours reduce to, with 0 for a gate that is gone, or else the two themselves."""
     if first == inverse(second, radix):
         return 0, 0
@@ -52,7 +57,7 @@ def _rewritten(first: int, second: int, radix: int) -> tuple[int, int]:
 
 
 @kernel
-def reduce_gates(gates: Array, radix: int, reach: Array) -> int:
+def reduce_gates(gates: GateWords, radix: int, reach: Scratch) -> int:
     """Reduce in place, and return the number of gates left.
 
     The paper starts over after each change. Only gates that had looked as far as the change can

@@ -4,18 +4,23 @@ import numpy as np
 
 from revatlas.synth.exact.packed_table import touched_lines
 from revatlas.synth.packed.encoding import lines_in, target_of, toffoli
+from revatlas.synth.runtime.arrays import (
+    GateWords,
+    Indices,
+)
 from revatlas.synth.runtime.intrinsics import lowest_bit, popcount
-from revatlas.synth.runtime.jit import Array, inline, kernel
+from revatlas.synth.runtime.jit import inline, kernel
 
 
-def route(gates: Array, lines: int) -> Array:
+def route(gates: GateWords, lines: int) -> GateWords:
     """Return NCT gates that each span consecutive lines. Lines stay where they were swapped to, until the end."""
     out = np.empty(3 * lines * (len(gates) + lines) + len(gates), np.int64)
     return out[: _route(gates, np.arange(lines), np.arange(lines), out)].copy()
 
 
 @inline
-def _swap(place: int, place_of: Array, line_at: Array, out: Array, size: int) -> int:
+def _swap(place: int, place_of: Indices, line_at: Indices, out: GateWords, size: int) -> int:
+    """x"""
     line_at[place], line_at[place + 1] = line_at[place + 1], line_at[place]
     place_of[line_at[place]], place_of[line_at[place + 1]] = place, place + 1
     out[size] = out[size + 2] = toffoli(place, 2 << place, 0)
@@ -24,7 +29,8 @@ def _swap(place: int, place_of: Array, line_at: Array, out: Array, size: int) ->
 
 
 @inline
-def _places(lines: int, place_of: Array) -> int:
+def _places(lines: int, place_of: Indices) -> int:
+    """x"""
     places = 0
     while lines:
         places |= 1 << place_of[lowest_bit(lines)]
@@ -33,7 +39,8 @@ def _places(lines: int, place_of: Array) -> int:
 
 
 @kernel
-def _route(gates: Array, place_of: Array, line_at: Array, out: Array) -> int:
+def _route(gates: GateWords, place_of: Indices, line_at: Indices, out: GateWords) -> int:
+    """x"""
     size = 0
     for gate in gates:
         while True:

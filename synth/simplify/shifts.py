@@ -14,15 +14,18 @@ from revatlas.synth.packed.encoding import (
     target_of,
     with_op,
 )
+from revatlas.synth.runtime.arrays import (
+    GateWords,
+)
 from revatlas.synth.runtime.intrinsics import highest_bit, lowest_bit
-from revatlas.synth.runtime.jit import Array, inline, kernel
+from revatlas.synth.runtime.jit import inline, kernel
 
 # CYCLE_BEFORE[op, native]: the cycle that, followed by the transposition `native`, makes `op`.
 CYCLE_BEFORE = np.array([[C1 if TRIT_PRODUCT[C1, native] == op else C2 for native in range(6)] for op in range(6)])
 
 
 @inline
-def _shift_to(shifts: int, line: int, wanted: int, out: Array, size: int) -> tuple[int, int]:
+def _shift_to(shifts: int, line: int, wanted: int, out: GateWords, size: int) -> tuple[int, int]:
     """Emit the cycle that brings a line's pending shift to `wanted`. `shifts` has two bits a line."""
     step = (wanted + 3 - (shifts >> 2 * line & 3)) % 3
     out[size] = make_gate(step, line, 0)
@@ -30,7 +33,7 @@ def _shift_to(shifts: int, line: int, wanted: int, out: Array, size: int) -> tup
 
 
 @kernel
-def insert_cycles(gates: Array, lines: int, control_value: int, out: Array) -> int:
+def insert_cycles(gates: GateWords, lines: int, control_value: int, out: GateWords) -> int:
     """Miller and Dueck's INSERT_C. Write the circuit to `out`, and return its length.
 
     Each line carries a pending shift. A gate shifts its control lines until their values are the
@@ -54,7 +57,7 @@ def insert_cycles(gates: Array, lines: int, control_value: int, out: Array) -> i
 
 
 @kernel
-def substitute(gates: Array, size: int, unwanted: int, native: int) -> int:
+def substitute(gates: GateWords, size: int, unwanted: int, native: int) -> int:
     """Replace in place each operator in the mask `unwanted` by a cycle and a transposition in the mask `native`."""
     # Where there is a choice, N before E before D is the one that gives the paper's Table 4.
     stand_in = highest_bit(native)

@@ -11,8 +11,13 @@ from revatlas.synth.packed.encoding import all_values, copy_gates, lines_in, tar
 from revatlas.synth.packed.hashing import scrambled
 from revatlas.synth.packed.prices import Prices, total_price
 from revatlas.synth.packed.words import CONTROLS
+from revatlas.synth.runtime.arrays import (
+    GateWord,
+    GateWords,
+    Scratch,
+)
 from revatlas.synth.runtime.intrinsics import popcount
-from revatlas.synth.runtime.jit import Array, inline, inner, kernel
+from revatlas.synth.runtime.jit import inline, inner, kernel
 from revatlas.synth.simplify.reduce import can_pass
 
 _LOOK_AHEAD = 32
@@ -21,21 +26,22 @@ _MOST_PASSED = 12
 _SLACK = 256
 
 
-def replace_windows(gates: Array, table: PackedTable, prices: Prices, seed: int) -> Array:
+def replace_windows(gates: GateWords, table: PackedTable, prices: Prices, seed: int) -> GateWords:
     """One pass from left to right. With a seed other than 0, gates are shuffled and equal windows exchanged too."""
     buffer = np.concatenate([np.zeros(_SLACK, np.int64), gates])
     return buffer[: _sweep(buffer, table, prices, seed, np.empty((4, 3 * _LOOK_AHEAD), np.int64))]
 
 
 @inline
-def commute(first: int, second: int, radix: int) -> bool:
+def commute(first: GateWord, second: GateWord, radix: int) -> bool:
     """The moving rule, and also gates that never fire on the same pattern."""
     disjoint = lines_in(first, radix) & lines_in(second, radix) & ~lines_in(first & second, radix)
     return disjoint != 0 or can_pass(first, second, radix)
 
 
 @inline
-def _passes_all(gate: int, others: Array, radix: int) -> bool:
+def _passes_all(gate: GateWord, others: GateWords, radix: int) -> bool:
+    """Say whether a gate commutes with each of the others."""
     free = True
     for other in others:
         free = free and commute(other, gate, radix)
@@ -43,7 +49,9 @@ def _passes_all(gate: int, others: Array, radix: int) -> bool:
 
 
 @inner
-def _optimum(gathered: Array, touched: int, shared: int, table: PackedTable, local: Array, out: Array) -> int:
+def _optimum(
+    gathered: GateWords, touched: int, shared: int, table: PackedTable, local: GateWords, out: GateWords
+) -> int:
     """Write the table's circuit for a window, and return its length."""
     radix = table.radix
     window = touched & ~lines_in(shared, radix)
@@ -61,7 +69,9 @@ def _optimum(gathered: Array, touched: int, shared: int, table: PackedTable, loc
 
 
 @inner
-def _improve(gates: Array, start: int, done: int, table: PackedTable, prices: Prices, dice: int, scratch: Array) -> int:
+def _improve(
+    gates: GateWords, start: int, done: int, table: PackedTable, prices: Prices, dice: int, scratch: Scratch
+) -> int:
     """Rewrite the window that begins at `start` if that pays, and return where the unread gates now begin."""
     radix = table.radix
     gathered, passed, local, rewritten = scratch[0], scratch[1], scratch[2], scratch[3]
@@ -95,7 +105,7 @@ def _improve(gates: Array, start: int, done: int, table: PackedTable, prices: Pr
 
 
 @kernel
-def _sweep(gates: Array, table: PackedTable, prices: Prices, seed: int, scratch: Array) -> int:
+def _sweep(gates: GateWords, table: PackedTable, prices: Prices, seed: int, scratch: Scratch) -> int:
     """Read from `_SLACK` on and write from 0, so that the gap between the two absorbs changes of length."""
     done, start = 0, _SLACK
     patience = 2 * len(gates)

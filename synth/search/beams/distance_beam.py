@@ -18,8 +18,23 @@ import numpy as np
 from revatlas.synth.packed.encoding import TRIT_IMAGE, digit, op_of, target_of
 from revatlas.synth.packed.hashing import scrambled
 from revatlas.synth.packed.words import CONTROLS
+from revatlas.synth.runtime.arrays import (
+    Costs,
+    Digits,
+    GateWord,
+    Indices,
+    PatternCodes,
+    Permutation,
+    Permutations,
+    Scores,
+    Scratch,
+    States,
+    StopFlag,
+    Trail,
+    Words,
+)
 from revatlas.synth.runtime.intrinsics import is_raised, popcount
-from revatlas.synth.runtime.jit import Array, inline, inner, kernel
+from revatlas.synth.runtime.jit import inline, inner, kernel
 from revatlas.synth.search.beams.frontier import (
     FIRST,
     MOVE,
@@ -53,29 +68,30 @@ class Distances(NamedTuple):
     radix: int
     lines: int
     polarities: int
-    codes: Array
-    digit_sums: Array
-    powers: Array
-    potential: Array
-    gates: Array
-    first_touched: Array
-    queue: Array
-    costs: Array
-    distinct_costs: Array
-    compounds: Array
-    states: Array
-    rows: Array
-    sums: Array
+    codes: PatternCodes
+    digit_sums: Digits
+    powers: Indices
+    potential: Scores
+    gates: Trail
+    first_touched: Indices
+    queue: Words
+    costs: Costs
+    distinct_costs: Costs
+    compounds: Permutations
+    states: States
+    rows: Scratch
+    sums: Scratch
 
 
 @inline
 def _place(work: Distances, one: int, other: int) -> int:
+    """Return the index into `potential` for a row with this input and this output."""
     differing = popcount(work.codes[one] & ~work.codes[other])
     return int((work.digit_sums[one] * SUM_STEP + work.digit_sums[other]) * SUM_STEP + differing)
 
 
 @inline
-def _bit_changes(work: Distances, opposite: Array, changes: Array) -> None:
+def _bit_changes(work: Distances, opposite: Permutation, changes: Scores) -> None:
     """Write, for each line and row, how the score changes if that row's bit is flipped."""
     size, potential = len(opposite), work.potential
     if_equal, if_different = work.rows[1:3], work.rows[3:5]
@@ -96,7 +112,7 @@ def _bit_changes(work: Distances, opposite: Array, changes: Array) -> None:
 
 
 @inline
-def _trit_changes(work: Distances, opposite: Array, changes: Array) -> None:
+def _trit_changes(work: Distances, opposite: Permutation, changes: Scores) -> None:
     """Write, for each line, operator and row, how the score changes if it is applied to that row."""
     size, potential = len(opposite), work.potential
     for row in range(size):
@@ -136,7 +152,7 @@ def _sum_over_controls(work: Distances, size: int) -> None:
 
 
 @inline
-def _urge(work: Distances, state: Array, goal: int, urgency: int) -> int:
+def _urge(work: Distances, state: States, goal: int, urgency: int) -> int:
     """Reward the gates that bring the nearest row closer to `goal`, and return how many steps it needs."""
     wanted, nearest = work.codes[goal], _BARRED
     for row in range(len(state)):
@@ -156,6 +172,7 @@ def _urge(work: Distances, state: Array, goal: int, urgency: int) -> int:
 
 @inner
 def _expand(work: Distances, frontier: Frontier, level: int, node: int) -> None:
+    """Score every move from one state, and offer the frontier those that could win a place."""
     state, opposite = work.states[node % len(work.states)], work.rows[0]
     half = len(state) * work.lines * (1 if work.radix == 2 else 5)
     score = 0
@@ -204,7 +221,8 @@ def _expand(work: Distances, frontier: Frontier, level: int, node: int) -> None:
 
 
 @inline
-def _moved(work: Distances, gate: int, row: int) -> int:
+def _moved(work: Distances, gate: GateWord, row: int) -> int:
+    """Return the row that a gate sends this one to."""
     code, target = work.codes[row], target_of(gate)
     if work.radix == 2:
         return row if gate & CONTROLS & ~code else row ^ 1 << target
@@ -213,7 +231,7 @@ def _moved(work: Distances, gate: int, row: int) -> int:
 
 
 @inner
-def _build(work: Distances, parent: Array, move: int, child: Array) -> int:
+def _build(work: Distances, parent: States, move: int, child: States) -> int:
     """Write the state after a move, and return its fingerprint."""
     if move >= len(work.gates):
         inputs, outputs = work.compounds[move - len(work.gates), 0], work.compounds[move - len(work.gates), 1]
@@ -232,7 +250,7 @@ def _build(work: Distances, parent: Array, move: int, child: Array) -> int:
 
 
 @kernel
-def search(work: Distances, frontier: Frontier, stop: Array) -> None:
+def search(work: Distances, frontier: Frontier, stop: StopFlag) -> None:
     """Search from `work.states[0]`. The outcome is left in `frontier`."""
     level, status, places = 0, frontier.status, len(work.states)
     while goes_on(frontier, level):

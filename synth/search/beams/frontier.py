@@ -10,7 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from revatlas.synth.packed.hashing import scrambled
-from revatlas.synth.runtime.jit import Array, inline, inner
+from revatlas.synth.runtime.arrays import (
+    Costs,
+    Scores,
+    Words,
+)
+from revatlas.synth.runtime.jit import inline, inner
 
 MOVE_BITS = 24
 MOVE = (1 << MOVE_BITS) - 1
@@ -33,13 +38,13 @@ class Frontier(NamedTuple):
     width: int
     patience: int
     seed: int
-    keys: Array
-    references: Array
-    counts: Array
-    limits: Array
-    history: Array
-    seen: Array
-    status: Array
+    keys: Scores
+    references: Words
+    counts: Costs
+    limits: Scores
+    history: Words
+    seen: Words
+    status: Words
 
 
 def new_frontier(width: int, heaviest: int, bound: int, patience: int, seed: int) -> Frontier:
@@ -78,7 +83,7 @@ def path(frontier: Frontier) -> tuple[list[int], bool]:
 
 
 @inner
-def partition(keys: Array, references: Array, place: int) -> None:
+def partition(keys: Scores, references: Words, place: int) -> None:
     """Quickselect: put the key of this rank in its place, with smaller ones before it."""
     low, high = 0, len(keys) - 1
     while low < high:
@@ -161,6 +166,7 @@ def admit(frontier: Frontier, reference: int, fingerprint: int) -> None:
 
 @inline
 def note_score(frontier: Frontier, level: int, node: int, score: int) -> None:
+    """Remember the state that is nearest to the identity so far."""
     if node == 0:
         frontier.status[FIRST_SCORE] = score
     if score < frontier.status[BEST_SCORE]:

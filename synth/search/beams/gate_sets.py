@@ -13,7 +13,12 @@ from revatlas.synth.packed.circuits import to_words
 from revatlas.synth.packed.encoding import D
 from revatlas.synth.packed.simulation import outputs_of
 from revatlas.synth.packed.words import CODE_BITS, OP_NAMES, OP_SHIFT
-from revatlas.synth.runtime.jit import Array
+from revatlas.synth.runtime.arrays import (
+    Costs,
+    Indices,
+    Permutations,
+    Trail,
+)
 from revatlas.synth.search.beams.distance_beam import BLOCK
 
 
@@ -21,10 +26,10 @@ class GateGrid(NamedTuple):
     """Every single gate, numbered as `Distances` describes, with the lowest row that it moves. Cost 0 is no gate."""
 
     polarities: int
-    gates: Array
-    costs: Array
-    lowest_rows: Array
-    control_counts: Array
+    gates: Trail
+    costs: Costs
+    lowest_rows: Indices
+    control_counts: Costs
 
 
 class Compound(NamedTuple):
@@ -57,7 +62,7 @@ def search_cost(scenario: Scenario, lines: int, controls: int, *, all_negative: 
 
 
 @functools.lru_cache(maxsize=32)
-def cost_table(scenario: Scenario, lines: int) -> Array:
+def cost_table(scenario: Scenario, lines: int) -> Costs:
     """Return `search_cost` by operator and number of controls. An operator that the library lacks takes two gates."""
     widths = np.array([search_cost(scenario, lines, controls) for controls in range(lines)])
     return np.array([widths * (1 if op in scenario.library.ops else 2) for op in OP_NAMES[scenario.radix]])
@@ -95,7 +100,7 @@ def gate_grid(scenario: Scenario, lines: int, *, positive_only: bool = False) ->
     return GateGrid(len(values), *(np.pad(column, (0, -len(gates) % BLOCK)) for column in columns))
 
 
-def distinct_costs(grid: GateGrid) -> Array:
+def distinct_costs(grid: GateGrid) -> Costs:
     """Return the costs that occur in each block of gates, padded with 0."""
     blocks = np.sort(grid.costs.reshape(-1, BLOCK), axis=1)
     blocks[:, 1:] *= blocks[:, 1:] != blocks[:, :-1]
@@ -132,6 +137,6 @@ def linear_moves(scenario: Scenario, lines: int) -> list[Compound]:
     return moves
 
 
-def side_maps(trail: Array, radix: int, lines: int) -> Array:
+def side_maps(trail: Trail, radix: int, lines: int) -> Permutations:
     """Return what a trail does to the input column and to the output column."""
     return np.array([outputs_of(side, radix, lines) for side in (trail[trail > 0], -trail[trail < 0])])

@@ -33,8 +33,21 @@ from revatlas.synth.packed.planes import (
     partner,
 )
 from revatlas.synth.published.transform import CYCLE, SWAP, fewest_controls, new_work, nonzero_controls
+from revatlas.synth.runtime.arrays import (
+    BitPlanes,
+    Costs,
+    PatternCode,
+    PatternCodes,
+    Permutation,
+    Scores,
+    Scratch,
+    StopFlag,
+    Trail,
+    Words,
+    aligned_zeros,
+)
 from revatlas.synth.runtime.intrinsics import is_raised, lowest_bit
-from revatlas.synth.runtime.jit import Array, aligned_zeros, inline, inner, kernel
+from revatlas.synth.runtime.jit import inline, inner, kernel
 from revatlas.synth.search.beams.frontier import partition
 
 _ROWS_TRIED = 6
@@ -50,21 +63,21 @@ class _Rows(NamedTuple):
     lines: int
     seed: int
     spread: int
-    codes: Array
-    costs: Array
-    planes: Array
-    unfixed: Array
-    paid: Array
-    history: Array
-    keys: Array
-    choices: Array
-    marks: Array
-    trail: Array
+    codes: PatternCodes
+    costs: Costs
+    planes: BitPlanes
+    unfixed: BitPlanes
+    paid: Costs
+    history: Words
+    keys: Scores
+    choices: Words
+    marks: Scratch
+    trail: Trail
 
 
 def by_rows(
-    permutation: Array, radix: int, lines: int, costs: Array, width: int, seed: int, stop: Array
-) -> Array | None:
+    permutation: Permutation, radix: int, lines: int, costs: Costs, width: int, seed: int, stop: StopFlag
+) -> Trail | None:
     """Return a trail, negated on the output side, or None if stopped."""
     one = new_work(radix, lines)
     width = max(1, min(width, int(_MEMORY / (2 * one.planes.nbytes + 8 * len(permutation)))))
@@ -91,7 +104,7 @@ def by_rows(
 
 
 @inner
-def _plan(work: _Rows, planes: Array, choice: int, goal: int, trail: Array) -> int:
+def _plan(work: _Rows, planes: BitPlanes, choice: int, goal: PatternCode, trail: Trail) -> int:
     """Write the gates that take a row to `goal`. Variant 0 has the fewest controls; others add one at random."""
     radix, size = work.radix, 0
     dice = scrambled(goal + (choice & 0xFFFFFFFF) + work.seed) if choice & 0xFF else 0
@@ -115,7 +128,8 @@ def _plan(work: _Rows, planes: Array, choice: int, goal: int, trail: Array) -> i
 
 
 @inner
-def _follow(work: _Rows, planes: Array, choice: int, goal: int, trail: Array) -> int:
+def _follow(work: _Rows, planes: BitPlanes, choice: int, goal: PatternCode, trail: Trail) -> int:
+    """Apply a choice's gates to `planes`, write them to `trail`, and return how many they are."""
     size = _plan(work, planes, choice, goal, trail)
     for gate in trail[:size]:
         apply_gate(planes, INPUTS if gate > 0 else OUTPUTS, abs(gate), work.radix)
@@ -123,7 +137,7 @@ def _follow(work: _Rows, planes: Array, choice: int, goal: int, trail: Array) ->
 
 
 @inline
-def _propose(work: _Rows, generation: int, parent: int, goal: int, count: int) -> int:
+def _propose(work: _Rows, generation: int, parent: int, goal: PatternCode, count: int) -> int:
     """List a state's choices, each keyed by its cost so far and a hash of its gates."""
     planes, left, nearest = work.planes[generation, parent], work.marks[0], work.marks[1]
     first, tried = count, 0
@@ -151,7 +165,8 @@ def _propose(work: _Rows, generation: int, parent: int, goal: int, count: int) -
 
 
 @kernel
-def _search(permutation: Array, work: _Rows, stop: Array) -> int:
+def _search(permutation: Permutation, work: _Rows, stop: StopFlag) -> int:
+    """Write the cheapest trail found to `work.trail`, and return its length, or -1 if stopped."""
     radix, lines, codes = work.radix, work.lines, work.codes
     load(work.planes[0, 0], permutation, codes, lines, radix)
     mark_all_rows(len(codes), work.unfixed[0, 0])

@@ -7,7 +7,15 @@ import numpy as np
 
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.encoding import pattern_codes
-from revatlas.synth.runtime.jit import Array, aligned_zeros
+from revatlas.synth.runtime.arrays import (
+    Costs,
+    Permutation,
+    Permutations,
+    Scores,
+    StopFlag,
+    Trail,
+    aligned_zeros,
+)
 from revatlas.synth.search.beams import distance_beam, spectral_beam
 from revatlas.synth.search.beams.distance_beam import SUM_STEP, Distances
 from revatlas.synth.search.beams.frontier import (
@@ -28,19 +36,19 @@ _HEAVIEST = 127
 class Beam(NamedTuple):
     """One search: circuits must come in under `bound`, in the units of `search_cost`."""
 
-    permutation: Array
+    permutation: Permutation
     scenario: Scenario
     lines: int
     width: int
     bound: int
     seed: int
-    stop: Array
+    stop: StopFlag
 
 
 class Outcome(NamedTuple):
     """Gates as a trail, negated on the output side. Unless `solved`, some function is still left between the sides."""
 
-    trail: Array
+    trail: Trail
     solved: bool
     progress: float = 0.0
 
@@ -120,7 +128,7 @@ def by_distance(beam: Beam, potential: Potential, *, linear: bool = False, posit
     return Outcome(trail, solved)
 
 
-def _frontier(beam: Beam, costs: Array, state_bytes: int) -> Frontier:
+def _frontier(beam: Beam, costs: Costs, state_bytes: int) -> Frontier:
     heaviest = int(costs.max())
     width = max(1, min(beam.width, int(_MEMORY / bytes_for_each_place(heaviest, beam.bound, state_bytes))))
     return new_frontier(width, heaviest, beam.bound, patience=(heaviest + 3) * 2 * beam.lines, seed=beam.seed)
@@ -132,13 +140,13 @@ def _places(frontier: Frontier) -> int:
 
 
 @functools.lru_cache(maxsize=4)
-def _linear_maps(scenario: Scenario, lines: int) -> Array:
+def _linear_maps(scenario: Scenario, lines: int) -> Permutations:
     return np.array(
         [side_maps(np.array(move.trail), scenario.radix, lines) for move in linear_moves(scenario, lines)], np.uint16
     )
 
 
-def _table(potential: Potential, radix: int, lines: int) -> Array:
+def _table(potential: Potential, radix: int, lines: int) -> Scores:
     one, other, differing = np.ogrid[:SUM_STEP, :SUM_STEP, :SUM_STEP]
     top = (radix - 1) * lines
     mean, lower = np.minimum((one + other) / 2, top), np.minimum(np.minimum(one, other), top)

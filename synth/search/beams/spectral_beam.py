@@ -12,8 +12,21 @@ import numpy as np
 from revatlas.synth.packed.encoding import BIT_LINES, BIT_STRIDE, target_of
 from revatlas.synth.packed.hashing import scrambled
 from revatlas.synth.packed.words import CONTROLS
+from revatlas.synth.runtime.arrays import (
+    BitPlane,
+    BitPlanes,
+    Costs,
+    GateWord,
+    Indices,
+    Permutation,
+    Scores,
+    States,
+    StopFlag,
+    Trail,
+    aligned_zeros,
+)
 from revatlas.synth.runtime.intrinsics import is_raised, lowest_bit, popcount
-from revatlas.synth.runtime.jit import Array, aligned_zeros, inline, inner, kernel
+from revatlas.synth.runtime.jit import inline, inner, kernel
 from revatlas.synth.search.beams.frontier import (
     FIRST,
     MOVE,
@@ -45,26 +58,26 @@ class Spectra(NamedTuple):
     """
 
     lines: int
-    moves: Array
-    costs: Array
-    term_weights: Array
-    states: Array
-    truth: Array
-    spectrum: Array
-    halfway: Array
-    change: Array
-    line_scores: Array
-    scores: Array
+    moves: Trail
+    costs: Costs
+    term_weights: BitPlanes
+    states: States
+    truth: BitPlanes
+    spectrum: BitPlanes
+    halfway: BitPlanes
+    change: BitPlanes
+    line_scores: Scores
+    scores: Scores
 
 
-def new_spectra(permutation: Array, moves: Array, costs: Array, weights: list[int], places: int) -> Spectra:
+def new_spectra(permutation: Permutation, moves: Trail, costs: Costs, weights: list[int], places: int) -> Spectra:
     """`weights[k]`, from 1 to 15, is the weight of a term of k variables."""
     lines = len(permutation).bit_length() - 1
     # A table shorter than a word is repeated: the function then ignores the word's other variables.
     rows = np.arange(max(len(permutation), 64))
     words = len(rows) // 64
 
-    def planes(values: Array, count: int) -> Array:
+    def planes(values: Indices, count: int) -> BitPlanes:
         bits = (values[None] >> np.arange(count)[:, None] & 1).astype(np.uint8)
         return np.ascontiguousarray(np.packbits(bits, axis=1, bitorder="little").view("<i8").T)
 
@@ -77,14 +90,15 @@ def new_spectra(permutation: Array, moves: Array, costs: Array, weights: list[in
 
 
 @inline
-def _literals(gate: int) -> tuple[int, int]:
+def _literals(gate: GateWord) -> tuple[int, int]:
     """Return the masks of a gate's control lines, and of the positive ones among them."""
     positive = (gate & CONTROLS) >> BIT_STRIDE
     return positive | gate & BIT_LINES, positive
 
 
 @inline
-def _apply(state: Array, move: int) -> None:
+def _apply(state: States, move: int) -> None:
+    """Apply one gate of a trail to a state's truth tables, in place."""
     gate = max(move, -move)
     target = target_of(gate)
     for word in range(len(state)):
@@ -110,7 +124,8 @@ def _apply(state: Array, move: int) -> None:
 
 
 @inline
-def _moebius(truth: Array, spectrum: Array, start: int, end: int) -> None:
+def _moebius(truth: BitPlanes, spectrum: BitPlanes, start: int, end: int) -> None:
+    """Write the Reed-Muller spectra of the truth tables `start` to `end`."""
     for word in range(len(truth)):
         source, target = truth[word, start:end], spectrum[word, start:end]
         for at in range(len(source)):
@@ -129,7 +144,7 @@ def _moebius(truth: Array, spectrum: Array, start: int, end: int) -> None:
 
 
 @inline
-def _add_weight(spectrum: Array, line: int, term_weights: Array, scores: Array) -> None:
+def _add_weight(spectrum: BitPlanes, line: int, term_weights: BitPlanes, scores: Scores) -> None:
     """Add the weight of the terms in which one output of each state differs from the identity's."""
     for word in range(len(spectrum)):
         own_term = (word == (1 << line) >> _IN_WORD) << ((1 << line) & 63)
@@ -142,7 +157,8 @@ def _add_weight(spectrum: Array, line: int, term_weights: Array, scores: Array) 
 
 
 @inline
-def _flip_outputs(truth: Array, gate: int, rows: Array) -> None:
+def _flip_outputs(truth: BitPlanes, gate: GateWord, rows: BitPlane) -> None:
+    """Apply a gate to the outputs of each state of a batch, in place. Overwrites `rows`."""
     for word in range(len(truth)):
         controls, positive = _literals(gate)
         for at in range(BATCH):
@@ -159,7 +175,7 @@ def _flip_outputs(truth: Array, gate: int, rows: Array) -> None:
 
 
 @inline
-def _substitute(spectrum: Array, gate: int, result: Array) -> None:
+def _substitute(spectrum: BitPlanes, gate: GateWord, result: BitPlanes) -> None:
     """Put x_target + (the controls' product) for x_target: each polynomial gains its derivative times that product."""
     target, size = target_of(gate), spectrum.shape[1]
     for word in range(len(spectrum)):
@@ -192,6 +208,7 @@ def _substitute(spectrum: Array, gate: int, result: Array) -> None:
 
 @inline
 def _score_move(work: Spectra, first: int, second: int) -> None:
+    """Write to `work.scores` each state's score after a move of one gate, or of two."""
     scores, total = work.scores, work.line_scores[work.lines]
     if first > 0:
         if second:
@@ -220,6 +237,7 @@ def _score_move(work: Spectra, first: int, second: int) -> None:
 
 @inner
 def _expand(work: Spectra, frontier: Frontier, level: int, start: int, count: int) -> None:
+    """Score every move from a batch of states, and offer the frontier those that could win a place."""
     for at in range(BATCH):
         state = work.states[(start + min(at, count - 1)) % len(work.states)]
         for word in range(len(state)):
@@ -250,7 +268,7 @@ def _expand(work: Spectra, frontier: Frontier, level: int, start: int, count: in
 
 
 @kernel
-def search(work: Spectra, frontier: Frontier, stop: Array) -> None:
+def search(work: Spectra, frontier: Frontier, stop: StopFlag) -> None:
     """Search from `work.states[0]`. The outcome is left in `frontier`."""
     level, status = 0, frontier.status
     while goes_on(frontier, level):
