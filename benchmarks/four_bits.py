@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.harness import Figure, megabytes, seconds
 from revatlas import Atlas
 from revatlas.synth.exact.meeting import load_search_table
-from revatlas.synth.model.scenario import SCENARIOS
+from revatlas.synth.model.built_in import SCENARIOS
 from tests.four_bit_optima import NAMED, RANDOM
 
 # Plain single-threaded C++ without prefetching, as reported for a prototype on a machine of this kind.

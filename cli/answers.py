@@ -13,10 +13,10 @@ from revatlas.synth.formats.writers import FORMATS, drawing, write
 from revatlas.synth.formats.writers.json_text import with_circuits
 from revatlas.synth.model.answer import Answer, WideAnswer
 from revatlas.synth.model.circuit import Circuit
-from revatlas.synth.model.claims import what_is_proven
 from revatlas.synth.model.errors import InputError
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.gate import width_in_words
+from revatlas.synth.model.resources import resources_in_words
 from revatlas.synth.model.wiring import Wiring
 
 _OUTPUTS_SHOWN = 32
@@ -35,17 +35,18 @@ class Printer:
             return
         circuit, lines = self._circuit(answer), answer.circuit.lines
         verdict = f"Cost {answer.cost} under {answer.scenario}, in {gate_count(answer.circuit)}"
+        claim, *rules = self.atlas.explain(answer)
         if self.output.format != "text":
-            self.export(circuit, answer.wiring, (*answer.notes, f"{verdict}. {what_is_proven(answer)}"))
+            self.export(circuit, answer.wiring, (*answer.notes, f"{verdict}. {claim}", *rules))
             return
         heading = [
             headline(answer.function, answer.circuit),
             f"{verdict} (method {answer.method}, source {answer.source})",
+            f"Resources: {resources_in_words(answer.resources)}",
         ]
         if self.expand:
             helpers = f" Lines from x{lines} up start and end at 0." * (circuit.lines > lines)
             heading.append(f"Expanded into {gate_count(circuit)} of one control at most.{helpers}")
-        claim, *rules = self.atlas.explain(answer)
         closing = [
             *map(terminal.wrapped, (*answer.notes, claim)),
             *(terminal.wrapped(rule, "  ") for rule in rules),

@@ -59,13 +59,15 @@ def _lines(shown: Shown) -> str:
 @click.argument("file")
 @click.option("-s", "--scenario", metavar="S", help="Default: the plainest scenario that has the file's gates.")
 @options.effort
+@options.free_garbage
+@options.extra_lines
 @options.bit_order
 @with_output
-def optimize(file: str, scenario: str | None, output: Output, **terms: Any) -> None:
+def optimize(file: str, scenario: str | None, output: Output, **request: Any) -> None:
     """Find a cheaper circuit for the same function."""
     atlas = options.open_atlas()
     Printer(atlas, output).in_full(
-        atlas.optimize(options.typed_spec(file), options.scenario_name(atlas, scenario), **terms)
+        atlas.optimize(options.typed_spec(file), options.scenario_name(atlas, scenario), **request)
     )
 
 
@@ -88,3 +90,5 @@ def submit(file: str, scenario: str | None, bit_order: str | None, as_json: bool
             f"at cost {verdict.submitted_cost} under {verdict.answer.scenario}, and the store had {before}."
         )
     )
+    for note in verdict.answer.notes:
+        click.echo(terminal.wrapped(note))

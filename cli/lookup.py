@@ -17,9 +17,8 @@ _SHARED = (
     options.scenario,
     options.effort,
     click.option("--free-outputs", is_flag=True, help="Let the outputs end on the lines in any order."),
-    click.option(
-        "--extra-lines", type=int, default=0, metavar="N", help="Borrow N top lines, which pass through unchanged."
-    ),
+    options.free_garbage,
+    options.extra_lines,
     options.bit_order,
     click.option("--batch", metavar="FILE", help="Read one SPEC a line, and answer in order. - is standard input."),
     options.scheduler,
@@ -55,6 +54,7 @@ def lookup(**given: Any) -> None:
     help="best, exact, tbs, tbs-multi, tbs-search, sort, uctg or nct-mapped.",
 )
 @options.method_options
+@click.option("--from-scratch", is_flag=True, help="Start from no stored or given circuit, and no stored bound.")
 def synth(method_options: dict[str, str], **given: Any) -> None:
     """Search now and print that result. The store keeps it if it is the best so far."""
     _answer(fresh=True, options=method_options, **given)
@@ -87,7 +87,7 @@ def _answer(
     scheduler: str | None,
     expand: bool,
     output: Output,
-    **terms: Any,
+    **request: Any,
 ) -> None:
     if bool(spec) == (batch is not None):
         raise click.UsageError("give either a SPEC, such as 7,1,4,3,0,2,6,5, or --batch FILE.")
@@ -96,14 +96,14 @@ def _answer(
     if batch is not None and output.format not in ("text", "json"):
         raise click.UsageError(f"a {output.format} file holds one circuit, so --batch writes text or json.")
     atlas = options.open_atlas()
-    printer, terms["scenario"] = Printer(atlas, output, expand), options.scenario_name(atlas, terms["scenario"])
+    printer, request["scenario"] = Printer(atlas, output, expand), options.scenario_name(atlas, request["scenario"])
     if batch is None:
         wanted = options.typed_spec(" ".join(spec))
-        printer.in_full(atlas.synth(wanted, **terms) if fresh else atlas.lookup(wanted, **terms))
+        printer.in_full(atlas.synth(wanted, **request) if fresh else atlas.lookup(wanted, **request))
         return
     lines = _batch_lines(batch)
     answer_many = atlas.synth_many if fresh else atlas.lookup_many
-    _print_batch(list(lines), answer_many(lines.values(), scheduler=scheduler, **terms), printer)
+    _print_batch(list(lines), answer_many(lines.values(), scheduler=scheduler, **request), printer)
 
 
 def _batch_lines(name: str) -> dict[int, str]:

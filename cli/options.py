@@ -48,6 +48,16 @@ bit_order = click.option(
 )
 
 
+extra_lines = click.option(
+    "--extra-lines", type=int, default=0, metavar="N", help="Borrow N top lines, which pass through unchanged."
+)
+free_garbage = click.option(
+    "--free-garbage",
+    is_flag=True,
+    help="Count only inputs that respect the file's constants, and let its garbage end anyhow.",
+)
+
+
 def effort(command: Callable[..., None]) -> Callable[..., None]:
     """Add the options that say how long to search."""
     for option in (

@@ -16,7 +16,7 @@ from revatlas.synth.model.errors import InputError, StoreError
 @click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Tasks at once. Default: one for each core.")
 @options.as_json
 def build(names: tuple[str, ...], methods: bool, scheduler: str | None, workers: int | None, as_json: bool) -> None:
-    """Precompute what the store is missing. Safe to stop and to run again."""
+    """Precompute what the store is missing, and update old tables. Safe to stop and to run again."""
     atlas = options.open_atlas()
     report = atlas.build(
         [options.scenario_name(atlas, name) or name for name in names],

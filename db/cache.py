@@ -1,37 +1,39 @@
 """The best circuit found so far for each class of functions under each scenario."""
 
-import hashlib
+import contextlib
 import json
 import zlib
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from sqlalchemy import bindparam, case, delete, func, select, tuple_
+from sqlalchemy import bindparam, delete, func, select, tuple_, update
 from sqlalchemy.dialects.sqlite import insert
 
 from revatlas.db import schema
+from revatlas.db.bounds import CacheKey, bound_columns, bound_in
 from revatlas.db.database import Database, plain_sql
 from revatlas.synth.formats.writers.json_text import gate_json
 from revatlas.synth.model.answer import Answer, checked_cost
-from revatlas.synth.model.circuit import Circuit, GateArray, spelled
+from revatlas.synth.model.bound import NO_BOUND, Bound
+from revatlas.synth.model.circuit import Circuit, spelled
 from revatlas.synth.model.errors import WrongCircuitError
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.gate import Gate
+from revatlas.synth.model.gate_array import GateArray
+from revatlas.synth.model.resources import merit_of
 from revatlas.synth.model.scenario import Scenario
 
 _cached, _labelled = schema.cached.c, schema.labelled.c
 _PAGE = 500
-
-
-class CacheKey(NamedTuple):
-    label: str
-    scenario: str
+_DAMAGE = (IndexError, TypeError, ValueError, WrongCircuitError, zlib.error)
 
 
 class Entry(NamedTuple):
     cost: int
     lower_bound: int
     bound_seal: str
+    prover: str
+    prover_version: int
     method: str
     gates: str | None
     packed_gates: bytes | None
@@ -41,11 +43,6 @@ _ENTRY = plain_sql(
     select(*_cached[Entry._fields]).where(_cached.label == bindparam("l"), _cached.scenario == bindparam("s"))
 )
 _PERMUTATION = plain_sql(select(_labelled.permutation).where(_labelled.label == bindparam("l")))
-
-
-def seal(key: CacheKey, lower_bound: int) -> str:
-    """A circuit can be simulated again, but a proof can take hours. This shows that a bound is as it was written."""
-    return hashlib.sha256(f"{key.label} {key.scenario} {lower_bound}".encode()).hexdigest()[:16]
 
 
 class Cache:
@@ -68,25 +65,36 @@ class Cache:
             raise WrongCircuitError(f"the function of the cached circuit for {key.label} is lost.")
         return answer
 
-    def keep(self, answer: Answer, scenario: Scenario, seconds: float) -> None:
-        """Store a checked answer. Its circuit replaces only a dearer one, and its bound only a lower one."""
+    def keep(self, answer: Answer, scenario: Scenario, bound: Bound, seconds: float) -> None:
+        """Store a checked answer. Its circuit replaces only a worse one, and `bound` only a lower or a false one."""
         from revatlas.synth.model.symmetry import representative
 
         standing_for, symmetry = representative(answer.function, scenario)
         circuit = answer.circuit.relabelled(symmetry.new_line)
         circuit = circuit.inverse() if symmetry.inverted else circuit
-        key = CacheKey(standing_for.label, scenario.name)
-        found = {"cost": checked_cost(circuit, standing_for, scenario), "method": answer.method, **_encoded(circuit)}
-        proof = {"lower_bound": answer.lower_bound, "bound_seal": seal(key, answer.lower_bound)}
-        new = insert(schema.cached).values(**key._asdict(), **found, **proof, seconds=seconds)
-        cheaper, tighter = new.excluded.cost < _cached.cost, new.excluded.lower_bound > _cached.lower_bound
-        changes = {name: case((cheaper, new.excluded[name]), else_=_cached[name]) for name in found}
-        changes |= {name: case((tighter, new.excluded[name]), else_=_cached[name]) for name in proof}
+        key, cost = CacheKey(standing_for.label, scenario.name), checked_cost(circuit, standing_for, scenario)
+        found: dict[str, Any] = {"cost": cost, "method": answer.method, **_encoded(circuit)}
+        new = insert(schema.cached).values(**key._asdict(), **found, **bound_columns(key, bound), seconds=seconds)
+        # The write lock is held from here on, so nobody changes the entry between the comparison and the upsert.
         with self._database.writing() as connection:
+            changes = found | bound_columns(key, bound)
+            for held in map(Entry._make, connection.exec_driver_sql(_ENTRY, tuple(key)).all()):
+                with contextlib.suppress(*_DAMAGE):
+                    least = min(cost, held.cost)
+                    higher = max(bound_in(key, held).standing(least), bound.standing(least), key=lambda b: b.cost)
+                    changes = (found if _beats(circuit, cost, held) else {}) | bound_columns(key, higher)
             connection.execute(*_naming(standing_for, answer.function))
             connection.execute(
-                new.on_conflict_do_update(key._fields, set_={**changes, "seconds": _cached.seconds + seconds})
+                new.on_conflict_do_update(key._fields, set_=changes | {"seconds": _cached.seconds + seconds})
             )
+
+    def bound(self, key: CacheKey) -> Bound:
+        """Return the bound of an entry that is not damaged as it was written, even if it has been withdrawn since."""
+        return next((bound_in(key, Entry(*row)) for row in self._database.fetch(_ENTRY, *key)), NO_BOUND)
+
+    def drop_bound(self, key: CacheKey) -> None:
+        with self._database.writing() as connection:
+            connection.execute(update(schema.cached).filter_by(**key._asdict()).values(bound_columns(key, NO_BOUND)))
 
     def remember(self, function: Function) -> None:
         """Make a digest label resolvable."""
@@ -129,12 +137,19 @@ class Cache:
                 circuit = _decoded(entry, function.radix, function.lines).relabelled(new_line)
                 circuit = circuit.inverse() if inverted else circuit
                 cost = checked_cost(circuit, function, scenario)
-                if cost == entry.cost >= entry.lower_bound and entry.bound_seal == seal(key, entry.lower_bound):
-                    return Answer(function, scenario.name, circuit, cost, entry.lower_bound, str(entry.method), "cache")
-            except (IndexError, TypeError, ValueError, WrongCircuitError, zlib.error):
+                if cost == entry.cost >= entry.lower_bound:
+                    bound = bound_in(key, entry).standing(cost)
+                    return Answer(function, scenario.name, circuit, cost, bound.cost, str(entry.method), "cache")
+            except _DAMAGE:
                 pass
             raise WrongCircuitError(f"the cached circuit for {key.label} under {key.scenario} is damaged.")
         return None
+
+
+def _beats(circuit: Circuit, cost: int, held: Entry) -> bool:
+    if cost != held.cost:
+        return cost < held.cost
+    return merit_of(circuit, cost) < merit_of(_decoded(held, circuit.radix, circuit.lines), cost)
 
 
 def _naming(*functions: Function) -> tuple[Any, list[dict[str, str]]]:

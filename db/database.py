@@ -14,6 +14,7 @@ from sqlalchemy import URL, ClauseElement, Connection, QueuePool, create_engine
 from sqlalchemy.dialects import sqlite
 from sqlalchemy.exc import DBAPIError
 
+from revatlas.db.older_formats import STAND_INS
 from revatlas.db.schema import APPLICATION_ID, REVISIONS
 from revatlas.synth.model.errors import StoreError
 
@@ -46,7 +47,7 @@ def plain_sql(statement: ClauseElement) -> str:
 
 
 class Database:
-    """A store at the newest format. Threads may share one."""
+    """A store, upgraded to the newest format or else read as if it were. Threads may share one."""
 
     def __init__(self, path: Path, *, read_only: bool = False) -> None:
         if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
@@ -54,11 +55,15 @@ class Database:
         self.path = path
         self.read_only = read_only
         self._closed = False
+        self._stand_ins: tuple[str, ...] = ()
         self._engine = create_engine(URL.create("sqlite"), creator=self._connect, poolclass=QueuePool, max_overflow=-1)
         self._reader_lock = threading.Lock()
         try:
             with self._explained():
-                if self._revision() != REVISIONS[-1]:
+                revision = self._revision()
+                if revision in STAND_INS and not self._may_write():
+                    self._stand_ins = STAND_INS[revision]
+                elif revision != REVISIONS[-1]:
                     self._upgrade()
                 self._reader = self._connect()
                 self._reader.execute("PRAGMA query_only = ON")
@@ -96,6 +101,8 @@ class Database:
         """Yield a connection that holds the write lock. Its changes appear all at once, or never."""
         if self.read_only:
             raise self.fault("was opened read-only")
+        if self._stand_ins:
+            raise self.fault(_FAULTS[sqlite3.SQLITE_READONLY])
         with self._explained(), self._engine.connect() as connection:
             self._patiently(connection, "BEGIN IMMEDIATE")
             yield connection
@@ -111,13 +118,19 @@ class Database:
         if not os.access(self.path.parent, os.W_OK) and not self._has_log():
             # Readers of a WAL file need side files, unless they are promised that it does not change.
             mode = "ro&immutable=1"
-        return sqlite3.connect(
+        connection = sqlite3.connect(
             f"{self.path.as_uri()}?mode={mode}",
             uri=True,
             timeout=_BUSY_SECONDS,
             isolation_level=None,
             check_same_thread=False,
         )
+        for statement in self._stand_ins:
+            self._patiently(connection, statement)
+        return connection
+
+    def _may_write(self) -> bool:
+        return not self.read_only and os.access(self.path, os.W_OK) and os.access(self.path.parent, os.W_OK)
 
     def _has_log(self) -> bool:
         return Path(f"{self.path}-wal").exists()

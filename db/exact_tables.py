@@ -1,7 +1,8 @@
 """Queries on the exact tables. Imports neither numpy nor numba: this is the path of a stored lookup."""
 
+import itertools
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from sqlalchemy import bindparam, func, select
@@ -14,8 +15,11 @@ from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.errors import InputError, WrongCircuitError
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.gate import Gate
+from revatlas.synth.model.resources import merit_of
 from revatlas.synth.model.scenario import Scenario
 
+# With free gates, thousands of functions can tie. Comparing this many takes a tenth of a second.
+_MOST_TIES = 1500
 _table, _optimum = schema.exact_table.c, schema.optimum.c
 _TABLE_ID = plain_sql(select(_table.id).where(_table.scenario == bindparam("s"), _table.lines == bindparam("n")))
 _GATES = plain_sql(
@@ -52,6 +56,14 @@ class StoredTable:
         raise self.database.fault(
             f"holds no right circuit for {function.label} under {self.scenario.name}: run `revatlas verify --repair`"
         )
+
+    def best_among(self, ranks: Iterable[int]) -> Answer:
+        """Return the best of some functions' optima, and of equals the first."""
+        costs, ranks = self.costs(), list(ranks)
+        least = min(costs[rank] for rank in ranks)
+        radix = self.scenario.radix
+        tied = (self.answer(Function.from_rank(radix, self.lines, rank)) for rank in ranks if costs[rank] == least)
+        return min(itertools.islice(tied, _MOST_TIES), key=lambda answer: merit_of(answer.circuit, least))
 
     def functions_by_cost(self) -> list[int]:
         counts = dict(self.database.fetch(_HISTOGRAM, self.id))
@@ -115,6 +127,11 @@ class ExactTables:
     def keys(self) -> list[TableKey]:
         with self._database.reading() as connection:
             return [TableKey(*row) for row in connection.execute(select(_table.scenario, _table.lines))]
+
+    def versions(self) -> dict[TableKey, int]:
+        with self._database.reading() as connection:
+            rows = connection.execute(select(_table.scenario, _table.lines, _table.version))
+            return {TableKey(name, lines): version for name, lines, version in rows}
 
     def forget(self) -> None:
         """Drop what was remembered of the tables, after one has been replaced."""

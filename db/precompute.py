@@ -27,7 +27,7 @@ def build_exact_tables(
 ) -> None:
     """Solve and store each (scenario, lines). Every table is its own transaction, so a killed job resumes."""
     # Quick searches first: the writer is the bottleneck, and the slow NCV searches then run beside it.
-    wanted = sorted(wanted, key=lambda task: task[0].family == "ncv")
+    wanted = sorted(wanted, key=lambda task: not task[0].library.is_classical)
     tables = in_order(pool.submit(solve_all, *task) for task in wanted)
     total = sum(math.factorial(scenario.radix**lines) for scenario, lines in wanted)
     done = 0

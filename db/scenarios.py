@@ -5,8 +5,9 @@ from sqlalchemy.dialects.sqlite import insert
 
 from revatlas.db import schema
 from revatlas.db.database import Database
+from revatlas.synth.model.built_in import SCENARIOS, find_scenario
 from revatlas.synth.model.errors import InputError
-from revatlas.synth.model.scenario import SCENARIOS, Scenario, find_scenario
+from revatlas.synth.model.scenario import Scenario
 
 
 class Scenarios:

@@ -15,7 +15,7 @@ from sqlalchemy import (
 )
 
 # Every format so far, oldest first. Listed here so that opening a current store need not import Alembic.
-REVISIONS = ("0001", "0002", "0003", "0004", "0005")
+REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006")
 APPLICATION_ID = int.from_bytes(b"RvAt")
 
 metadata = MetaData()
@@ -43,6 +43,7 @@ exact_table = Table(
     Column("scenario", Text, nullable=False),
     Column("radix", Integer, nullable=False),
     Column("lines", Integer, nullable=False),
+    Column("version", Integer, nullable=False, server_default="1"),
     UniqueConstraint("scenario", "lines", name="one_table_a_size"),
 )
 
@@ -112,6 +113,8 @@ cached = Table(
     Column("seconds", Float, nullable=False),
     Column("gates", Text),
     Column("packed_gates", LargeBinary),
+    Column("prover", Text, nullable=False, server_default="unnamed"),
+    Column("prover_version", Integer, nullable=False, server_default="1"),
     Index("cached_by_cost", "scenario", "cost"),
 )
 
@@ -133,6 +136,8 @@ completion = Table(
     Column("cost", Integer, nullable=False),
     Column("lower_bound", Integer, nullable=False),
     Column("bound_seal", Text, nullable=False),
+    Column("prover", Text, nullable=False, server_default="unnamed"),
+    Column("prover_version", Integer, nullable=False, server_default="1"),
 )
 
 # `digest` is equal for equal requests. `touched` is a running job's heartbeat, and then the time at which it ended.

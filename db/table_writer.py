@@ -5,10 +5,11 @@ import json
 from collections.abc import Iterator
 
 import numpy as np
-from sqlalchemy import Connection, Table, delete, insert, select
+from sqlalchemy import Connection, Table, delete, insert, select, update
 
 from revatlas.db import schema
 from revatlas.db.database import Database, plain_sql
+from revatlas.synth.exact.coverage import TABLE_VERSION
 from revatlas.synth.exact.table import ExactTable
 
 # Gate k is the character FIRST_SYMBOL + k: one byte for the first 80 gates of a library, and readable in SQL.
@@ -18,19 +19,24 @@ _ROWS_A_STATEMENT = 240
 
 
 def write_table(database: Database, table: ExactTable, *, replace: bool = False) -> bool:
-    """Store the table with its gates and histogram. Return False if another writer got there first."""
+    """Store the table with its gates and histogram. Without `replace`, return False if it is there and as new."""
     name, radix, lines = table.scenario.name, table.scenario.radix, table.lines
     symbols = np.where(table.circuits < 0, 0, table.circuits + FIRST_SYMBOL).astype(np.uint32)
     spelled = symbols.view(f"U{symbols.shape[1]}").ravel().tolist()
     with database.writing() as connection:
-        table_id = connection.scalar(select(schema.exact_table.c.id).filter_by(scenario=name, lines=lines))
+        query = select(*schema.exact_table.c["id", "version"]).filter_by(scenario=name, lines=lines)
+        table_id, version = connection.execute(query).first() or (None, 0)
         if table_id is None:
-            new_table = insert(schema.exact_table).values(scenario=name, radix=radix, lines=lines)
+            new_table = insert(schema.exact_table).values(
+                scenario=name, radix=radix, lines=lines, version=TABLE_VERSION
+            )
             table_id = connection.execute(new_table).lastrowid
-        elif replace:
+        elif replace or version < TABLE_VERSION:
+            connection.execute(update(schema.exact_table).filter_by(id=table_id).values(version=TABLE_VERSION))
             for part in (schema.gate, schema.histogram, schema.optimum):
                 connection.execute(delete(part).filter_by(table_id=table_id))
-            connection.execute(delete(schema.function).filter_by(radix=radix, lines=lines))
+            if replace:
+                connection.execute(delete(schema.function).filter_by(radix=radix, lines=lines))
         else:
             return False
         if not connection.scalar(select(schema.function.c.lines).filter_by(radix=radix, lines=lines).limit(1)):

@@ -9,11 +9,12 @@ import itertools
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, Self, Unpack
+from typing import Self
 
 from revatlas.db.database import Database
+from revatlas.engine import circuits, exchange
 from revatlas.engine.engine import Engine
-from revatlas.engine.request import Request, SearchTerms
+from revatlas.engine.request import Request
 from revatlas.engine.tables import Tables
 from revatlas.reports import (
     BuildReport,
@@ -26,15 +27,15 @@ from revatlas.reports import (
     Submission,
     Verification,
 )
-from revatlas.synth.exact.coverage import tabulated_lines
+from revatlas.synth.exact.coverage import is_tabulated, tabulated_lines
 from revatlas.synth.formats.decoding import read_file
 from revatlas.synth.formats.spec import Spec, parse_cost_range
 from revatlas.synth.model.answer import Answer, WideAnswer
+from revatlas.synth.model.built_in import DEFAULT_SCENARIO, SCENARIOS
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.claims import assumptions, what_is_proven
 from revatlas.synth.model.errors import InputError, listed, quoted
-from revatlas.synth.model.limits import LOCAL
-from revatlas.synth.model.scenario import DEFAULT_SCENARIO, SCENARIOS, Scenario
+from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.runtime.progress import Reporter, log_progress
 from revatlas.synth.simplify.expansion import expand
 
@@ -53,8 +54,17 @@ def locate_store(path: str | os.PathLike[str] | None) -> Path:
 class Atlas:
     """A store of circuits, and the engine that fills it. Threads may share one.
 
-    `path` defaults to `$REVATLAS_DB`, else to a file in the user's data folder. With `read_only`,
-    nothing is written. `progress` is called during long work; by default that goes to `logging`.
+    A string that is given as a SPEC may name a file, so do not pass on text from untrusted users.
+
+    Args:
+        path: The store. By default `$REVATLAS_DB`, or else a file in your data folder.
+        read_only: Write nothing.
+        progress: Called with a `Progress` during long work. By default those go to the `revatlas` logger.
+
+    Example:
+        >>> with Atlas("circuits.sqlite") as atlas:
+        ...     atlas.lookup("1,0").cost
+        1
     """
 
     def __init__(
@@ -73,20 +83,107 @@ class Atlas:
         self.close()
 
     def close(self) -> None:
+        """Release the store. Leaving a `with` block does this too.
+
+        Example:
+            >>> other = Atlas(atlas.path, read_only=True)
+            >>> other.close()
+        """
         self._database.close()
 
-    def lookup(self, spec: Spec, scenario: str | None = None, **terms: Unpack[SearchTerms]) -> Answer:
-        """Return the best stored circuit for a function. On a miss, search and store the result."""
-        return self._engine.answer(spec, Request(scenario, **terms))
+    def lookup(
+        self,
+        spec: Spec,
+        scenario: str | None = None,
+        *,
+        budget: float | None = None,
+        effort: float | None = None,
+        seed: int = 0,
+        target: int | None = None,
+        extra_lines: int = 0,
+        free_outputs: bool = False,
+        free_garbage: bool = False,
+        bit_order: str | None = None,
+    ) -> Answer:
+        """Return the best stored circuit for a function. On a miss, search and store the result.
+
+        Args:
+            spec: The function: its outputs, a `Function`, a `Circuit`, a SPEC string, or a file's path.
+            scenario: The gates and their cost. By default `mct` for bits, and `ternary-den` for trits.
+            budget: Seconds to search, 5 by default.
+            effort: A fixed amount of work, of roughly this many seconds, in place of a budget.
+            seed: The seed of the search's random choices.
+            target: Stop as soon as a circuit costs this or less.
+            extra_lines: Borrow this many top lines, which may start at any value and end as they began.
+            free_outputs: Let the outputs end on the lines in any order.
+            free_garbage: Count only the inputs that respect a file's constants, and let its garbage end anyhow.
+            bit_order: `msb` or `lsb`, for a file's first column or variable. By default as its format has it.
+
+        Example:
+            >>> answer = atlas.lookup([7, 1, 4, 3, 0, 2, 6, 5], "ncv-111")
+            >>> answer.cost, answer.optimal
+            (10, True)
+        """
+        request = Request(
+            scenario,
+            budget=budget,
+            effort=effort,
+            seed=seed,
+            target=target,
+            extra_lines=extra_lines,
+            free_outputs=free_outputs,
+            free_garbage=free_garbage,
+            bit_order=bit_order,
+        )
+        return self._engine.answer(spec, request)
 
     def lookup_many(
-        self, specs: Iterable[Spec], scenario: str | None = None, *, scheduler: str | None = None, **terms: Any
+        self,
+        specs: Iterable[Spec],
+        scenario: str | None = None,
+        *,
+        scheduler: str | None = None,
+        budget: float | None = None,
+        effort: float | None = None,
+        seed: int = 0,
+        target: int | None = None,
+        extra_lines: int = 0,
+        free_outputs: bool = False,
+        free_garbage: bool = False,
+        bit_order: str | None = None,
     ) -> Iterator[Answer | InputError]:
         """Yield what `lookup` gives for each SPEC, in order. A bad one yields its error, and the rest go on.
 
-        With the address of a Dask `scheduler`, the searches run on its cluster.
+        Args:
+            specs: Any number of what `lookup` takes as its `spec`.
+            scenario: The gates and their cost. By default `mct` for bits, and `ternary-den` for trits.
+            scheduler: The address of a Dask scheduler, whose cluster then does the work.
+            budget: Seconds to search, 5 by default.
+            effort: A fixed amount of work, of roughly this many seconds, in place of a budget.
+            seed: The seed of the search's random choices.
+            target: Stop as soon as a circuit costs this or less.
+            extra_lines: Borrow this many top lines, which may start at any value and end as they began.
+            free_outputs: Let the outputs end on the lines in any order.
+            free_garbage: Count only the inputs that respect a file's constants, and let its garbage end anyhow.
+            bit_order: `msb` or `lsb`, for a file's first column or variable. By default as its format has it.
+
+        Example:
+            >>> good, bad = atlas.lookup_many(["3_17", "0,0"])
+            >>> good.cost, type(bad).__name__
+            (6, 'InputError')
         """
-        return self._engine.answer_many(specs, Request(scenario, **terms), scheduler)
+        request = Request(
+            scenario,
+            budget=budget,
+            effort=effort,
+            seed=seed,
+            target=target,
+            extra_lines=extra_lines,
+            free_outputs=free_outputs,
+            free_garbage=free_garbage,
+            bit_order=bit_order,
+        )
+        return self._engine.answer_many(specs, request, scheduler)
 
     def synth(
         self,
@@ -95,78 +192,285 @@ class Atlas:
         *,
         method: str = "best",
         options: Mapping[str, object] | None = None,
-        **terms: Unpack[SearchTerms],
+        budget: float | None = None,
+        effort: float | None = None,
+        seed: int = 0,
+        target: int | None = None,
+        extra_lines: int = 0,
+        free_outputs: bool = False,
+        free_garbage: bool = False,
+        bit_order: str | None = None,
+        from_scratch: bool = False,
     ) -> Answer:
-        """Run a method now and return its result. The store keeps it if it is the best so far."""
-        return self._engine.answer(spec, Request(scenario, method, options, fresh=True, **terms))
+        """Run a method now and return its result. The store keeps it if it is the best so far.
+
+        Args:
+            spec: The function: its outputs, a `Function`, a `Circuit`, a SPEC string, or a file's path.
+            scenario: The gates and their cost. By default `mct` for bits, and `ternary-den` for trits.
+            method: `best`, `exact`, or a published method such as `tbs`.
+            options: The method's options.
+            budget: Seconds to search, 5 by default.
+            effort: A fixed amount of work, of roughly this many seconds, in place of a budget.
+            seed: The seed of the search's random choices.
+            target: Stop as soon as a circuit costs this or less.
+            extra_lines: Borrow this many top lines, which may start at any value and end as they began.
+            free_outputs: Let the outputs end on the lines in any order.
+            free_garbage: Count only the inputs that respect a file's constants, and let its garbage end anyhow.
+            bit_order: `msb` or `lsb`, for a file's first column or variable. By default as its format has it.
+            from_scratch: Start from no stored or given circuit, and no stored bound.
+
+        Example:
+            >>> answer = atlas.synth("3_17", method="sort", options={"order": "top-down"})
+            >>> answer.cost > answer.lower_bound == 6
+            True
+        """
+        request = Request(
+            scenario,
+            method,
+            options,
+            budget=budget,
+            effort=effort,
+            seed=seed,
+            target=target,
+            extra_lines=extra_lines,
+            free_outputs=free_outputs,
+            free_garbage=free_garbage,
+            bit_order=bit_order,
+            from_scratch=from_scratch,
+            fresh=True,
+        )
+        return self._engine.answer(spec, request)
 
     def synth_many(
-        self, specs: Iterable[Spec], scenario: str | None = None, *, scheduler: str | None = None, **terms: Any
+        self,
+        specs: Iterable[Spec],
+        scenario: str | None = None,
+        *,
+        scheduler: str | None = None,
+        method: str = "best",
+        options: Mapping[str, object] | None = None,
+        budget: float | None = None,
+        effort: float | None = None,
+        seed: int = 0,
+        target: int | None = None,
+        extra_lines: int = 0,
+        free_outputs: bool = False,
+        free_garbage: bool = False,
+        bit_order: str | None = None,
+        from_scratch: bool = False,
     ) -> Iterator[Answer | InputError]:
-        """As `lookup_many`, for `synth`."""
-        return self._engine.answer_many(specs, Request(scenario, fresh=True, **terms), scheduler)
+        """Yield what `synth` gives for each SPEC, in order. A bad one yields its error, and the rest go on.
 
-    def stored(self, spec: Spec, scenario: str | None = None, *, free_outputs: bool = False) -> Answer:
-        """Return the answer that the store holds, or raise `NotStoredError`. Never searches or writes."""
-        terms = Request(scenario, free_outputs=free_outputs)
-        document = self._engine.read(spec, terms=terms, files=True)
-        if document.table or free_outputs:
-            from revatlas.engine.embedded import Embedded
+        Args:
+            specs: Any number of what `lookup` takes as its `spec`.
+            scenario: The gates and their cost. By default `mct` for bits, and `ternary-den` for trits.
+            scheduler: The address of a Dask scheduler, whose cluster then does the work.
+            method: `best`, `exact`, or a published method such as `tbs`.
+            options: The method's options.
+            budget: Seconds to search, 5 by default.
+            effort: A fixed amount of work, of roughly this many seconds, in place of a budget.
+            seed: The seed of the search's random choices.
+            target: Stop as soon as a circuit costs this or less.
+            extra_lines: Borrow this many top lines, which may start at any value and end as they began.
+            free_outputs: Let the outputs end on the lines in any order.
+            free_garbage: Count only the inputs that respect a file's constants, and let its garbage end anyhow.
+            bit_order: `msb` or `lsb`, for a file's first column or variable. By default as its format has it.
+            from_scratch: Start from no stored or given circuit, and no stored bound.
 
-            free = Embedded(self._engine, document, terms, LOCAL)
-            return free.stored(self._find(scenario, free.freedom.radix))
-        return self._engine.stored_for(document, scenario)
+        Example:
+            >>> [answer.function.lines for answer in atlas.synth_many(["hwb5", "hwb6"], method="tbs")]
+            [5, 6]
+        """
+        request = Request(
+            scenario,
+            method,
+            options,
+            budget=budget,
+            effort=effort,
+            seed=seed,
+            target=target,
+            extra_lines=extra_lines,
+            free_outputs=free_outputs,
+            free_garbage=free_garbage,
+            bit_order=bit_order,
+            from_scratch=from_scratch,
+            fresh=True,
+        )
+        return self._engine.answer_many(specs, request, scheduler)
+
+    def stored(
+        self,
+        spec: Spec,
+        scenario: str | None = None,
+        *,
+        extra_lines: int = 0,
+        free_outputs: bool = False,
+        free_garbage: bool = False,
+        bit_order: str | None = None,
+    ) -> Answer:
+        """Return the answer that the store holds, or raise `NotStoredError`. Never searches or writes.
+
+        Args:
+            spec: The function: its outputs, a `Function`, a `Circuit`, a SPEC string, or a file's path.
+            scenario: The gates and their cost. By default `mct` for bits, and `ternary-den` for trits.
+            extra_lines: Borrow this many top lines, which may start at any value and end as they began.
+            free_outputs: Let the outputs end on the lines in any order.
+            free_garbage: Count only the inputs that respect a file's constants, and let its garbage end anyhow.
+            bit_order: `msb` or `lsb`, for a file's first column or variable. By default as its format has it.
+
+        Example:
+            >>> found = atlas.synth("hwb5", method="tbs")
+            >>> atlas.stored("hwb5").cost <= found.cost
+            True
+        """
+        request = Request(
+            scenario, extra_lines=extra_lines, free_outputs=free_outputs, free_garbage=free_garbage, bit_order=bit_order
+        )
+        return self._engine.stored(self._engine.read(spec, request), request)
 
     def show(self, spec: Spec, *, bit_order: str | None = None) -> Shown:
-        """Read a file, or any other SPEC, without synthesizing anything."""
-        from revatlas.engine import circuits
+        """Read a file, or any other SPEC, without synthesizing anything.
 
-        return circuits.show(self._engine, self._engine.read(spec, terms=Request(bit_order=bit_order), files=True))
+        Args:
+            spec: The function: its outputs, a `Function`, a `Circuit`, a SPEC string, or a file's path.
+            bit_order: `msb` or `lsb`, for a file's first column or variable. By default as its format has it.
 
-    def optimize(self, circuit: Spec, scenario: str | None = None, **terms: Unpack[SearchTerms]) -> Answer | WideAnswer:
-        """Return a circuit for the same function that costs no more, with the same names, constants and garbage."""
-        from revatlas.engine import circuits
+        Example:
+            >>> atlas.show("X[x0, x1=1]").function.permutation
+            (0, 1, 3, 2)
+        """
+        return circuits.show(self._engine.read(spec, Request(bit_order=bit_order)))
 
-        chosen = Request(scenario, **terms)
-        if chosen.free_outputs or chosen.extra_lines:
-            raise InputError("optimize keeps the lines as they are: `synth` takes free outputs and extra lines.")
-        return circuits.optimize(self._engine, self._engine.read(circuit, terms=chosen, files=True), chosen)
+    def optimize(
+        self,
+        circuit: Spec,
+        scenario: str | None = None,
+        *,
+        budget: float | None = None,
+        effort: float | None = None,
+        seed: int = 0,
+        target: int | None = None,
+        extra_lines: int = 0,
+        free_outputs: bool = False,
+        free_garbage: bool = False,
+        bit_order: str | None = None,
+    ) -> Answer | WideAnswer:
+        """Return a circuit for the same function that costs no more, with the same names, constants and garbage.
+
+        Above 16 bits or 10 trits that is a `WideAnswer`, which has no function. The `notes` give the resources before
+        and after.
+
+        Args:
+            circuit: A `Circuit`, the text of a circuit file, or its path.
+            scenario: By default the plainest scenario that has the circuit's gates.
+            budget: Seconds to search, 5 by default.
+            effort: A fixed amount of work, of roughly this many seconds, in place of a budget.
+            seed: The seed of the search's random choices.
+            target: Stop as soon as a circuit costs this or less.
+            extra_lines: Borrow this many top lines, which may start at any value and end as they began.
+            free_outputs: Must be false: each output stays on its line.
+            free_garbage: Count only the inputs that respect a file's constants, and let its garbage end anyhow.
+            bit_order: `msb` or `lsb`, for a file's first column or variable. By default as its format has it.
+
+        Example:
+            >>> print(atlas.optimize("X[x0, x1=1] X[x2] X[x0, x1=1]").circuit)
+            X[x2]
+        """
+        from revatlas.engine.optimize import optimize
+
+        request = Request(
+            scenario,
+            budget=budget,
+            effort=effort,
+            seed=seed,
+            target=target,
+            extra_lines=extra_lines,
+            free_outputs=free_outputs,
+            free_garbage=free_garbage,
+            bit_order=bit_order,
+        )
+        return optimize(self._engine, self._engine.read(circuit, request), request)
 
     def submit(self, circuit: Spec, scenario: str | None = None, *, bit_order: str | None = None) -> Submission:
-        """Simulate and price a circuit, and keep it if it beats the stored one."""
-        from revatlas.engine import circuits
+        """Simulate and price a circuit, and keep it if it beats the stored one.
 
-        document = self._engine.read(circuit, terms=Request(bit_order=bit_order), files=True)
-        return circuits.submit(self._engine, document, scenario)
+        Args:
+            circuit: A `Circuit`, the text of a circuit file, or its path.
+            scenario: By default the plainest scenario that has the circuit's gates.
+            bit_order: `msb` or `lsb`, for a file's first column or variable. By default as its format has it.
+
+        Example:
+            >>> verdict = atlas.submit("X[x0, x5=1] X[x1] X[x1]")
+            >>> verdict.accepted, verdict.submitted_cost, verdict.previous_cost
+            (True, 3, None)
+        """
+        return circuits.submit(self._engine, self._engine.read(circuit, Request(bit_order=bit_order)), scenario)
 
     def export(self, scenario: str | None = None) -> Iterator[Answer]:
-        """Yield each cached circuit, of one scenario or of all, once it has been simulated."""
-        from revatlas.engine import exchange
+        """Yield each cached circuit, once it has been simulated.
 
+        Args:
+            scenario: Only this scenario's. By default those of all.
+
+        Example:
+            >>> _ = atlas.synth("hwb5", "mpmct", method="tbs")
+            >>> [answer.method for answer in atlas.export("mpmct")]
+            ['tbs']
+        """
         return exchange.cached_answers(self._engine, scenario and self._find(scenario).name, self._report)
 
     def merge(self, path: str | os.PathLike[str], *, trust_bounds: bool = False) -> MergeReport:
-        """Check each answer of a file, one a line, and keep those that beat the stored ones.
+        """Check each answer of a file, and keep those that beat the stored ones.
 
-        A lower bound cannot be checked, so it is taken over only with `trust_bounds`.
+        Args:
+            path: A file of answers in JSON, one a line, as the command `export` writes it.
+            trust_bounds: Take over the lower bounds too, which cannot be checked.
+
+        Example:
+            >>> _ = Path("found.jsonl").write_text(atlas.synth("hwb5", method="tbs").export("json"))
+            >>> with Atlas("other.sqlite") as other:
+            ...     other.merge("found.jsonl").kept
+            1
         """
-        from revatlas.engine import exchange
-
         return exchange.merge(self._engine, path, trust_bounds)
 
     def add_scenario(self, path: str | os.PathLike[str]) -> str:
-        """Store the scenario of a TOML file, and return its name."""
+        """Store a scenario of your own, and return its name.
+
+        Args:
+            path: Its TOML file.
+
+        Example:
+            >>> _ = Path("mine.toml").write_text('name = "mine"\\ngates.X = [0, 0, 1]')
+            >>> atlas.lookup("3_17", atlas.add_scenario("mine.toml")).cost
+            2
+        """
         return self._engine.scenarios.add(read_file(path)).name
 
-    def _find(self, scenario: str | None, radix: int | None = None) -> Scenario:
-        return self._engine.scenarios.find(scenario, radix)
-
     def explain(self, answer: Answer | WideAnswer) -> list[str]:
-        """Return, in sentences, what an answer proves and then under which assumptions."""
-        return [what_is_proven(answer), *assumptions(answer, self._find(answer.scenario))]
+        """Return, in sentences, what an answer proves and then under which assumptions.
+
+        Args:
+            answer: What `lookup`, `synth` or `optimize` returned.
+
+        Example:
+            >>> atlas.explain(atlas.lookup("3_17"))[0]
+            'Proven optimal: no mct circuit for this function costs less than 6.'
+        """
+        rules = assumptions(self._find(answer.scenario), answer.circuit, answer.wiring, answer.freedom)
+        return [what_is_proven(answer), *rules]
 
     def expand(self, answer: Answer | WideAnswer) -> Circuit:
-        """Return a ternary answer in Muthukrishnan-Stroud gates. Helper lines on top start and end at 0."""
+        """Return a ternary answer in Muthukrishnan-Stroud gates. Helper lines on top start and end at 0.
+
+        Args:
+            answer: What `lookup`, `synth` or `optimize` returned.
+
+        Example:
+            >>> answer = atlas.synth("ternary_full_adder", "ms-n-cv2", method="tbs")
+            >>> len(atlas.expand(answer).gates) == answer.cost
+            True
+        """
         return expand(answer.circuit, self._find(answer.scenario))
 
     def stats(
@@ -178,11 +482,34 @@ class Atlas:
         options: Mapping[str, object] | None = None,
         build: bool = True,
     ) -> Stats:
-        """Return the distribution of a method's costs. Without `build`, a missing table raises `NotStoredError`."""
+        """Return the distribution of costs over all functions of one size.
+
+        Args:
+            scenario: The gates and their cost. By default `mct`.
+            lines: The size of the functions. By default 3 bits or 2 trits.
+            method: `exact` for the optimum, or a published method.
+            options: The method's options.
+            build: If false, a missing table raises `NotStoredError` and is not built.
+
+        Example:
+            >>> atlas.stats("mct", 2).functions_by_cost
+            [1, 4, 9, 7, 3]
+        """
         return self._tables.stats(Request(scenario, method, options).setup(self._engine.scenarios), lines, build=build)
 
     def compare(self, a: str, b: str, lines: int | None = None, *, build: bool = True) -> Comparison:
-        """Set the optimal costs of two scenarios side by side, function by function."""
+        """Set the optimal costs of two scenarios side by side, function by function.
+
+        Args:
+            a: One scenario.
+            b: Another, of the same radix.
+            lines: The size of the functions. By default 3 bits or 2 trits.
+            build: If false, a missing table raises `NotStoredError` and is not built.
+
+        Example:
+            >>> atlas.compare("mct", "mpmct", 2).a_cheaper
+            0
+        """
         first, second = self._find(a), self._find(b)
         if first.radix != second.radix:
             raise InputError(f"{first.name} and {second.name} have different radices, so they share no function.")
@@ -199,9 +526,19 @@ class Atlas:
         after: Spec | None = None,
         build: bool = True,
     ) -> Iterator[Answer]:
-        """Yield the functions of an optimal cost, or of a range such as "5-7", by cost and then by rank.
+        """Yield the functions of an optimal cost, by cost and then by rank.
 
-        `after` is the last function of an earlier page.
+        Args:
+            cost: A cost, or a range such as `5-7`.
+            scenario: The gates and their cost. By default `mct`.
+            lines: The size of the functions. By default 3 bits or 2 trits.
+            limit: Stop after this many.
+            after: Go on after this function, the last of an earlier page.
+            build: If false, a missing table raises `NotStoredError` and is not built.
+
+        Example:
+            >>> [answer.function.label for answer in atlas.search(4, "mct", 2)]
+            ['2.2.10', '2.2.13', '2.2.21']
         """
         costs = parse_cost_range(cost)
         if limit is not None and limit < 0:
@@ -216,7 +553,12 @@ class Atlas:
         return itertools.islice(table.by_cost(costs, start, min(limit or _PAGE, _PAGE)), limit)
 
     def scenarios(self) -> list[ScenarioStatus]:
-        """Return every scenario, with what is stored for it."""
+        """Return every scenario, with what is stored for it.
+
+        Example:
+            >>> [status.name for status in atlas.scenarios() if status.default]
+            ['mct', 'ternary-den']
+        """
         stored, cached = set(self._tables.stored.keys()), self._engine.cache.counts()
         return [
             ScenarioStatus(
@@ -240,22 +582,47 @@ class Atlas:
         workers: int | None = None,
         scheduler: str | None = None,
     ) -> BuildReport:
-        """Precompute what is missing for these scenarios, or for all. `methods` adds the published methods."""
+        """Precompute what is missing, and bring the tables of earlier releases up to date.
+
+        Args:
+            scenarios: One name or several. By default all.
+            methods: Also run the published methods on every small function.
+            workers: Tasks at once on this machine. By default one for each core.
+            scheduler: The address of a Dask scheduler, whose cluster then does the work.
+
+        Example:
+            >>> atlas.build("mpmct-qc").built
+            3
+        """
         from revatlas.synth.methods.setups import standard_setups
 
         chosen = list(
             map(self._find, [scenarios] if isinstance(scenarios, str) else scenarios or self._engine.scenarios.all())
         )
-        exact = [(scenario, lines) for scenario in chosen for lines in tabulated_lines(scenario.radix)]
+        exact = [
+            (scenario, lines)
+            for scenario in chosen
+            for lines in tabulated_lines(scenario.radix)
+            if is_tabulated(scenario, lines)
+        ]
         setups = [setup for setup in standard_setups() if setup.scenario in chosen] if methods else []
         swept = [(setup, tabulated_lines(setup.scenario.radix)[-1]) for setup in setups]
-        report = self._tables.build(exact, swept, workers, scheduler)
+        report = self._tables.build(exact, swept, workers, scheduler, update=True)
         if SCENARIOS["mct"] in chosen:
             self._tables.build_search_table(SCENARIOS["mct"], 4)
         return report
 
     def reproduce(self, table: str | None = None) -> Iterator[Reproduction]:
-        """Yield a paper's table beside our figures. `table` is a name such as `miller-dueck-3`, or its start."""
+        """Yield a paper's table beside our figures.
+
+        Args:
+            table: A name such as `miller-dueck-3`, or its start. By default all.
+
+        Example:
+            >>> (table,) = atlas.reproduce("susam-altun-5")
+            >>> table.rows[0].published, round(table.rows[0].computed, 2)
+            (16.69, 16.69)
+        """
         from revatlas.reproduce import TABLES
 
         names = [name for name in TABLES if name.startswith((table or "").strip().lower())]
@@ -264,9 +631,20 @@ class Atlas:
         return (Reproduction(name, TABLES[name].title, list(TABLES[name].compute(self._tables))) for name in names)
 
     def verify(self, *, repair: bool = False) -> Verification:
-        """Simulate and price everything stored again. With `repair`, replace what is wrong."""
+        """Simulate and price everything stored again.
+
+        Args:
+            repair: Replace what is wrong.
+
+        Example:
+            >>> atlas.verify().ok
+            True
+        """
         from revatlas.engine.verification import Verifier
 
         verification = Verifier(self._database, self._report).run(repair)
         self._tables.stored.forget()
         return verification
+
+    def _find(self, scenario: str | None, radix: int | None = None) -> Scenario:
+        return self._engine.scenarios.find(scenario, radix)

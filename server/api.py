@@ -85,7 +85,8 @@ def _sparing_plain_text(query: Schema, view: View, validating: View) -> Callable
 def _stored(given: Fields) -> Any:
     site = service()
     document = site.read(given["function"], given.get("scenario"), given.get("bit_order"))
-    return site.stored(document, given.get("scenario"), given.get("free_outputs", False))
+    freedom = {name: given[name] for name in ("free_outputs", "free_garbage", "extra_lines") if name in given}
+    return site.stored(document, given.get("scenario"), **freedom)
 
 
 @route("GET", "/lookup", schemas.Answer, query=schemas.LookupQuery)

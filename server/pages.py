@@ -10,11 +10,13 @@ from flask.typing import ResponseReturnValue
 from markupsafe import Markup
 
 from revatlas import __version__
+from revatlas.engine.circuits import circuit_in
 from revatlas.server import guards, replies, views
 from revatlas.server.service import LONGEST_BUDGET, JobRequest, service
 from revatlas.synth.formats.decoding import decode
 from revatlas.synth.formats.document import Document
 from revatlas.synth.methods.registry import METHODS
+from revatlas.synth.model.claims import assumptions
 from revatlas.synth.model.errors import InputError, NotStoredError, quoted
 from revatlas.synth.model.function import Function
 from revatlas.synth.published.options import option_pairs
@@ -211,6 +213,7 @@ def start_job() -> ResponseReturnValue:
         given = {"budget": _number("budget", float), "extra_lines": _number("extra_lines"), "method": _value("method")}
         given |= {
             "free_outputs": bool(_value("free_outputs")),
+            "free_garbage": bool(_value("free_garbage")),
             "bit_order": _value("bit_order"),
             "scenario": _value("scenario"),
         }
@@ -226,7 +229,11 @@ def start_job() -> ResponseReturnValue:
 def job(job_id: str) -> ResponseReturnValue:
     found = service().job(job_id)
     fields, circuit = (json.loads(found.answer), replies.saved_circuit(found.answer)) if found.answer else (None, None)
-    return render_template("job.html", job=found, answer=fields, document=circuit)
+    rules = []
+    if fields and circuit:
+        scenario = service().scenario(found.scenario)
+        rules = list(assumptions(scenario, circuit_in(circuit), circuit.wiring, fields.get("freedom")))
+    return render_template("job.html", job=found, answer=fields, document=circuit, rules=rules)
 
 
 @pages.post("/jobs/<job_id>/cancel")

@@ -63,6 +63,8 @@ class FunctionQuery(ScenarioQuery):
 
 class LookupQuery(FunctionQuery):
     free_outputs = fields.Boolean(load_default=False)
+    free_garbage = fields.Boolean(load_default=False)
+    extra_lines = fields.Integer(validate=Range(0, 12))
 
 
 class FormatQuery(Query):
@@ -129,6 +131,8 @@ class SearchBody(JobBody):
         validate=Range(0, LONGEST_BUDGET, error=f"A budget is from 0 to the limit of {LONGEST_BUDGET} s.")
     )
     seed = fields.Integer(validate=Range(0, 2**31))
+    free_garbage = fields.Boolean()
+    extra_lines = fields.Integer(validate=Range(0, 12))
 
 
 class SynthesizeBody(SearchBody):
@@ -136,7 +140,7 @@ class SynthesizeBody(SearchBody):
     method = fields.String(validate=OneOf(list(METHODS)))
     options = fields.Dict(keys=fields.String())
     free_outputs = fields.Boolean()
-    extra_lines = fields.Integer(validate=Range(0, 12))
+    from_scratch = fields.Boolean()
 
 
 class OptimizeBody(SearchBody):
@@ -183,7 +187,13 @@ class Circuit(Reply):
 
 class Wiring(Reply):
     names, input_labels, output_labels, constants = _pairs(), _pairs(), _pairs(), _pairs(fields.Integer())
-    garbage, output_lines = fields.List(fields.Integer()), fields.List(fields.Integer())
+    garbage, output_lines, borrowed = (fields.List(fields.Integer()) for _ in range(3))
+
+
+class Resources(Reply):
+    gates, layers = fields.Integer(required=True), fields.Integer(required=True)
+    by_controls = fields.List(fields.Integer(), required=True)
+    toffolis, toffoli_depth, quantum_cost = (fields.Integer() for _ in range(3))
 
 
 class Answer(Reply):
@@ -195,6 +205,7 @@ class Answer(Reply):
     method = fields.String(required=True)
     source = fields.String(required=True, validate=OneOf(["table", "cache", "synthesized"]))
     circuit = fields.Nested(Circuit, required=True)
+    resources = fields.Nested(Resources)
     notes = fields.List(fields.String())
     freedom = fields.String()
     wiring = fields.Nested(Wiring)

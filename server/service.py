@@ -21,13 +21,14 @@ from revatlas.reports import Shown, Stats
 from revatlas.synth.exact.coverage import TABULATED_ROWS
 from revatlas.synth.formats.document import Document
 from revatlas.synth.formats.named import named_function, records
-from revatlas.synth.methods.registry import METHODS, Setup, check_reachable
+from revatlas.synth.methods.registry import METHODS, Setup
 from revatlas.synth.model.answer import Answer
 from revatlas.synth.model.errors import InputError, NotStoredError, quoted
 from revatlas.synth.model.function import RANKED_ROWS, Function
 from revatlas.synth.model.limits import HTTP
 from revatlas.synth.model.problem import DEFAULT_BUDGET
 from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.model.specification import Whole
 
 LONGEST_BUDGET = 60
 
@@ -44,10 +45,12 @@ class JobRequest:
     options: dict[str, Any] = field(default_factory=dict)
     seed: int = 0
     free_outputs: bool = False
+    free_garbage: bool = False
     extra_lines: int = 0
+    from_scratch: bool = False
     bit_order: str | None = None
 
-    def terms(self) -> Request:
+    def request(self) -> Request:
         given = {name: value for name, value in asdict(self).items() if name not in ("kind", "text")}
         return Request(**given, fresh=True)
 
@@ -61,7 +64,7 @@ class Service:
         self.compare = functools.lru_cache(maxsize=256)(functools.partial(atlas.compare, build=False))
 
     def read(self, text: str, scenario: str | None = None, bit_order: str | None = None) -> Document:
-        document = self.engine.read(text, HTTP, Request(scenario, bit_order=bit_order))
+        document = self.engine.read(text, Request(scenario, bit_order=bit_order), HTTP, files=False)
         if document.permutation:
             document.function(HTTP)
         return document
@@ -86,13 +89,10 @@ class Service:
         return found[:size], found[size - 1].function.label if len(found) > size else None
 
     def show(self, document: Document) -> Shown:
-        return show(self.engine, document, HTTP)
+        return show(document, HTTP)
 
-    def stored(self, document: Document, scenario: str | None, free_outputs: bool = False) -> Answer:
-        if document.table or free_outputs:
-            self._shape(document, Request(free_outputs=free_outputs))
-            return self.atlas.stored(document, scenario, free_outputs=free_outputs)
-        return self.engine.stored_for(document, scenario, HTTP)
+    def stored(self, document: Document, scenario: str | None, **freedom: Any) -> Answer:
+        return self.engine.stored(document, Request(scenario, **freedom), HTTP)
 
     def has_page(self, function: Function) -> bool:
         """Say whether the function can be found again from its label alone."""
@@ -105,7 +105,7 @@ class Service:
         for other in self.engine.scenarios.all().values():
             with contextlib.suppress(NotStoredError):
                 if other.radix == function.radix:
-                    answer = self.engine.stored(function, other)
+                    answer = self.engine.keeper.stored(Whole(function), other)
                     costs.append({"scenario": other.name, "cost": answer.cost, "optimal": answer.optimal})
         from_jobs = self.jobs.method_costs(function.label, scenario.name)
         methods = [
@@ -151,27 +151,27 @@ class Service:
                 row |= {"stored": answer.cost, "optimal": answer.optimal}
             yield row
 
-    def start(self, request: JobRequest) -> Job:
+    def start(self, job: JobRequest) -> Job:
         """Check all that can be checked at once, and queue the request."""
-        terms = request.terms()
-        if terms.seconds > LONGEST_BUDGET:
-            raise InputError(f"the budget is {terms.seconds:g} s, and the limit here is {LONGEST_BUDGET} s.")
-        document = self.read(request.text, request.scenario, request.bit_order)
+        request = job.request()
+        if request.seconds > LONGEST_BUDGET:
+            raise InputError(f"the budget is {request.seconds:g} s, and the limit here is {LONGEST_BUDGET} s.")
+        document = self.read(job.text, request.scenario, request.bit_order)
         label = None
-        if request.kind == "synthesize":
-            scenario = terms.setup(self.engine.scenarios, self._shape(document, terms)).scenario
-            if not (document.table or request.free_outputs):
-                function = document.function(HTTP).widened(request.extra_lines)
-                check_reachable(function, scenario)
-                label = function.label
+        if job.kind == "synthesize":
+            specification = request.specification(document, HTTP)
+            scenario = request.setup(self.engine.scenarios, specification.radix).scenario
+            if specification.function:
+                label = specification.completion(scenario).label
         else:
             scenario = scenario_for(self.engine, circuit_in(document), request.scenario)
-            if request.kind == "submit":
+            HTTP.check_circuit_lines(circuit_in(document).lines + request.extra_lines)
+            if job.kind == "submit":
                 document.function(HTTP)
                 scenario.price(circuit_in(document))
-        fields = asdict(request) | {"scenario": scenario.name, "budget": float(terms.seconds)}
+        fields = asdict(job) | {"scenario": scenario.name, "budget": float(request.seconds)}
         # Two spellings of one permutation are one request.
-        essence = fields | ({"text": [label, document.wiring.to_dict()]} if label else {})
+        essence = fields | ({"text": [label, document.wiring.to_dict()]} if label and not document.circuit else {})
         digest = hashlib.sha256(json.dumps(essence, sort_keys=True).encode()).hexdigest()
         return self.job(self.jobs.add(digest, fields, label))
 
@@ -179,16 +179,6 @@ class Service:
         if job := self.jobs.get(job_id):
             return job
         raise NotStoredError(f"there is no job {quoted(job_id)}. Jobs are kept for 30 days.")
-
-    def _shape(self, document: Document, terms: Request) -> int:
-        """Return the radix, once it is seen that the circuit asked for is within the limits."""
-        if document.table:
-            from revatlas.synth.search.embedding import Freedom
-
-            return Freedom(document.table, HTTP, extra_lines=terms.extra_lines).radix
-        function = document.function(HTTP)
-        HTTP.check(function.radix, function.lines + terms.extra_lines)
-        return function.radix
 
 
 def service() -> Service:

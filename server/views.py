@@ -11,6 +11,7 @@ from revatlas.synth.formats.writers.svg import drawn
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.function import RANKED_ROWS, Function
 from revatlas.synth.model.gate import width_in_words
+from revatlas.synth.model.resources import resources_in_words, resources_of
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.model.wiring import Wiring
 
@@ -32,6 +33,10 @@ def drawings(circuit: Circuit, wiring: Wiring) -> list[Markup]:
     return [Markup(drawn(circuit, wiring, gates_a_row)) for gates_a_row in (22, 7)]
 
 
+def resources(circuit: Circuit) -> str:
+    return resources_in_words(resources_of(circuit))
+
+
 def formats(circuit: Circuit) -> list[str]:
     return [name for name in FORMATS if not obstacle(name, circuit)]
 
@@ -39,7 +44,7 @@ def formats(circuit: Circuit) -> list[str]:
 def grouped(scenarios: Iterable[Scenario]) -> dict[str, list[Scenario]]:
     groups: dict[str, list[Scenario]] = {}
     for scenario in scenarios:
-        title = "Added to this store" if scenario.is_custom else _FAMILIES.get(scenario.family, "Bits: Toffoli gates")
+        title = "Added to this store" if scenario.is_own else _FAMILIES.get(scenario.family, "Bits: Toffoli gates")
         groups.setdefault(title, []).append(scenario)
     return groups
 

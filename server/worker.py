@@ -46,17 +46,22 @@ class Worker:
             heart.join()
         return True
 
-    def _answer(self, request: JobRequest) -> dict[str, Any]:
+    def _answer(self, job: JobRequest) -> dict[str, Any]:
         service = self._service
-        document = service.read(request.text, request.scenario, request.bit_order)
-        if request.kind == "submit":
-            fields = service.atlas.submit(document, request.scenario).to_dict()
-        elif request.kind == "optimize":
+        document = service.read(job.text, job.scenario, job.bit_order)
+        if job.kind == "submit":
+            fields = service.atlas.submit(document, job.scenario).to_dict()
+        elif job.kind == "optimize":
             fields = service.atlas.optimize(
-                document, request.scenario, budget=request.budget, seed=request.seed
+                document,
+                job.scenario,
+                budget=job.budget,
+                seed=job.seed,
+                extra_lines=job.extra_lines,
+                free_garbage=job.free_garbage,
             ).to_dict()
         else:
-            fields = service.engine.answer(document, request.terms()).to_dict()
+            fields = service.engine.answer(document, job.request()).to_dict()
         # A note that the circuit could not be stored names the store.
         return fields | (
             {"notes": [note.replace(self._path, "the store") for note in fields["notes"]]} if "notes" in fields else {}

@@ -21,6 +21,7 @@ def isolated_from_the_users_store(tmp_path_factory):
     # One folder for all of a parallel run, so that each search table is built once.
     base = tmp_path_factory.getbasetemp()
     os.environ["REVATLAS_TABLES"] = str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "tables")
+    # This also makes a search check every strategy's every offer, and fail on a wrong one.
     os.environ["REVATLAS_DEBUG"] = "1"
 
 
@@ -34,6 +35,21 @@ def atlas(tmp_path_factory):
 @pytest.fixture
 def store(tmp_path):
     return tmp_path / "store.sqlite"
+
+
+@pytest.fixture
+def empty(store):
+    with Atlas(store) as atlas:
+        yield atlas
+
+
+@pytest.fixture
+def small_search_tables(monkeypatch, tmp_path):
+    """Search tables of a few thousand functions. They build at once, and most proofs then run into their edge."""
+    monkeypatch.setenv("REVATLAS_TABLES", str(tmp_path / "tables"))
+    monkeypatch.setattr("revatlas.synth.exact.nibble_table.SLOTS", 1 << 14)
+    monkeypatch.setattr("revatlas.synth.exact.byte_table._MOST_STATES", 20_000)
+    return tmp_path / "tables"
 
 
 @pytest.fixture
@@ -81,7 +97,7 @@ def shared():
 
 @pytest.fixture(scope="session")
 def check_answers():
-    """Check answers with the plain simulator, and with the outside checker where it is present."""
+    """Check answers with the plain simulator and prices, and with the outside checker where it is present."""
 
     def check_answers(answers):
         answers = [answer if isinstance(answer, dict) else answer.to_dict() for answer in answers]
@@ -90,6 +106,10 @@ def check_answers():
             outputs = answer["function"]["permutation"]
             rows = reference.shuffled(len(outputs), 0)[:32]
             assert [reference.run_row(answer["circuit"], row) for row in rows] == [outputs[row] for row in rows]
+            assert answer["lower_bound"] <= answer["cost"]
+            assert answer["optimal"] == (answer["lower_bound"] == answer["cost"])
+            if answer["circuit"]["lines"] <= reference.WIDEST_PRICED[answer["circuit"]["radix"]]:
+                assert reference.price(answer["circuit"], answer["scenario"]) == answer["cost"]
         if SHARED.is_dir():
             lines = "\n".join(map(json.dumps, answers))
             checked = subprocess.run(

@@ -1,7 +1,9 @@
 """Plain, slow versions of the rules, written without the product's code. They work on JSON."""
 
 import heapq
+import itertools
 import random
+import tomllib
 
 TRIT_OPS = {"I": "012", "C1": "120", "C2": "201", "D": "021", "E": "102", "N": "210"}
 QUARTER_TURNS = {"V": 1, "X": 2, "V+": 3}
@@ -53,3 +55,74 @@ def even_shuffled(rows, seed):
     if sum(a > b for at, a in enumerate(outputs) for b in outputs[at:]) % 2:
         outputs[:2] = outputs[1::-1]
     return outputs
+
+
+# docs/scenarios.md, by a gate's size: with no idle line, with a few, and with enough.
+QUANTUM_COSTS = {
+    1: (1, 1, 1),
+    2: (1, 1, 1),
+    3: (5, 5, 5),
+    4: (13, 13, 13),
+    5: (29, 29, 26),
+    6: (61, 52, 38),
+    7: (125, 80, 50),
+}
+
+
+WIDEST_PRICED = {2: 7, 3: 5}
+
+
+def quantum_cost(gate, lines):
+    size, values = len(gate["controls"]) + 1, [value for _, value in gate["controls"]]
+    cost = QUANTUM_COSTS[size][0 if size == lines else 1 if lines - size < size - 3 else 2]
+    return cost + (0 if not values or any(values) else 1 if size < 4 else 2)
+
+
+def is_peres(one, other):
+    cnot, toffoli = sorted((one, other), key=lambda gate: len(gate["controls"]))
+    cnot_lines = sorted([cnot["target"], *(line for line, _ in cnot["controls"])])
+    return len(cnot_lines) == 2 and cnot_lines == [line for line, _ in toffoli["controls"]]
+
+
+def built_in_gate_cost(gate, name, lines):
+    """Return None for a gate that the scenario lacks."""
+    family, *details = name.split("-")
+    op, values = gate["op"], [value for _, value in gate["controls"]]
+    if family == "uctg":
+        return 1 if len(set(gate.get("table", ()))) <= 3 else None
+    if family in ("ternary", "ms"):
+        missing = op not in ("C1", "C2", *details[0].upper())
+        if family == "ternary" or op == "UCTG":
+            return None if missing else 1
+        return (1, 1, 5, 15, 35)[len(values)] + missing + 2 * sum(f"cv{value}" != details[1] for value in values)
+    if (0 in values and family != "mpmct") or len(values) > {"nct": 2, "ncv": 1}.get(family, lines):
+        return None
+    if family != "ncv":
+        return None if op != "X" else quantum_cost(gate, lines) if details else 1
+    far = "line" in details and any(abs(line - gate["target"]) > 1 for line, _ in gate["controls"])
+    return None if far or (op != "X" and not values) else int(details[0][len(values) if op == "X" else 2])
+
+
+def own_gate_cost(gate, toml):
+    rules = tomllib.loads(toml)
+    other = {"C1": "C2", "C2": "C1", "V": "V+", "V+": "V"}.get(gate["op"])
+    costs = rules["gates"].get(gate["op"], rules["gates"].get(other, []))
+    for line, value in gate["controls"]:
+        if value not in rules.get("control_values", [1] if gate["op"] in QUARTER_TURNS else [0, 1, 2]):
+            return None
+        if "pairs" in rules and {line, gate["target"]} not in map(set, rules["pairs"]):
+            return None
+    cost = next(itertools.islice(costs, len(gate["controls"]), None), False)
+    return None if cost is False else cost
+
+
+def price(circuit, scenario):
+    """`scenario` is a built-in name, or the text of a TOML file."""
+    gates, own = circuit["gates"], "\n" in scenario
+    costs = [own_gate_cost(g, scenario) if own else built_in_gate_cost(g, scenario, circuit["lines"]) for g in gates]
+    assert None not in costs, f"{gates[costs.index(None)]} is not a gate of {scenario}"
+    total, at = sum(costs), 0
+    while scenario == "mct-peres" and at + 1 < len(gates):
+        paired = is_peres(gates[at], gates[at + 1])
+        total, at = total - 2 * paired, at + 1 + paired
+    return total

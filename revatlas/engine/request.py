@@ -1,31 +1,22 @@
-"""Everything about a request but its function."""
+"""A request: everything that a user asks for but the SPEC, and the specification that the two make together."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TypedDict
+from dataclasses import dataclass, replace
 
 from revatlas.db.scenarios import Scenarios
+from revatlas.synth.formats.document import Document
 from revatlas.synth.methods.registry import Setup, find_method
 from revatlas.synth.model.errors import InputError, quoted
+from revatlas.synth.model.limits import LOCAL, Limits
 from revatlas.synth.model.problem import DEFAULT_BUDGET
+from revatlas.synth.model.specification import Specification, Whole
+from revatlas.synth.model.wiring import Wiring
 
 
-class SearchTerms(TypedDict, total=False):
-    """The keyword arguments that `lookup` and `synth` share."""
-
-    budget: float | None
-    seed: int
-    effort: float | None
-    target: int | None
-    extra_lines: int
-    free_outputs: bool
-    bit_order: str | None
-
-
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Request:
-    """With `fresh`, a stored circuit does not spare the search."""
+    """The fields are `Atlas.synth`'s arguments. With `fresh`, a stored circuit does not spare the search."""
 
     scenario: str | None = None
     method: str = "best"
@@ -36,7 +27,9 @@ class Request:
     target: int | None = None
     extra_lines: int = 0
     free_outputs: bool = False
+    free_garbage: bool = False
     bit_order: str | None = None
+    from_scratch: bool = False
     fresh: bool = False
 
     def __post_init__(self) -> None:
@@ -54,9 +47,45 @@ class Request:
             )
 
     @property
+    def ignores_the_cache(self) -> bool:
+        """A repeatable result, too, cannot depend on what happens to be stored."""
+        return self.fresh and (self.from_scratch or self.effort is not None)
+
+    @property
     def seconds(self) -> float:
         return DEFAULT_BUDGET if self.budget is None else self.budget
 
     def setup(self, scenarios: Scenarios, radix: int | None = None) -> Setup:
         method = find_method(self.method)
         return method.set_up(scenarios.find(self.scenario or method.default_scenario(radix), radix), self.options)
+
+    def specification(self, document: Document, limits: Limits = LOCAL) -> Specification:
+        wiring = document.wiring
+        free_garbage = self.free_garbage and bool(wiring.constants or wiring.garbage)
+        if document.table or self.free_outputs or free_garbage:
+            return self._partial(document, limits, free_garbage)
+        function = document.function(limits)
+        if not self.extra_lines:
+            return Whole(function, wiring)
+        lines = function.lines + self.extra_lines
+        limits.check(function.radix, lines)
+        borrowed = (*wiring.borrowed, *range(function.lines, lines))
+        return Whole(function.widened(self.extra_lines), replace(wiring, borrowed=borrowed))
+
+    def _partial(self, document: Document, limits: Limits, free_garbage: bool) -> Specification:
+        # Imported here, since a stored lookup of a whole function does without numpy and numba.
+        from revatlas.synth.model.truth_table import TruthTable
+        from revatlas.synth.search.partial import Partial
+
+        limits = min(limits, LOCAL, key=lambda each: each.rows)
+        if document.table:
+            table = document.table
+        elif free_garbage and document.circuit:
+            limits.check(document.circuit.radix, document.circuit.lines)
+            table = TruthTable.of_circuit(document.circuit, document.wiring)
+        else:
+            labels = document.wiring if free_garbage else Wiring(document.wiring.names)
+            table = TruthTable.of(document.function(limits), labels)
+        return Partial(
+            table, limits, any_order=self.free_outputs, extra_lines=self.extra_lines, free_garbage=free_garbage
+        )

@@ -10,8 +10,8 @@ from revatlas.db.exact_tables import ExactTables, StoredTable
 from revatlas.db.method_tables import MethodKey
 from revatlas.db.workers import worker_pool
 from revatlas.reports import BuildReport, Stats
-from revatlas.synth.exact.coverage import TABULATED_ROWS, tabulated_lines
-from revatlas.synth.methods.registry import Setup
+from revatlas.synth.exact.coverage import TABLE_VERSION, TABULATED_ROWS, TableKey, is_outdated, tabulated_lines
+from revatlas.synth.methods.registry import SEARCHES, Setup
 from revatlas.synth.model.errors import InputError, NotStoredError, listed
 from revatlas.synth.model.gate import width_in_words
 from revatlas.synth.model.scenario import Scenario
@@ -46,7 +46,7 @@ class Tables:
         table = self.exact(setup.scenario, lines, build=build)
         name, radix, lines = setup.scenario.name, setup.scenario.radix, table.lines
         optima = Stats(name, radix, lines, "exact", table.functions_by_cost())
-        if setup.method in ("best", "exact"):
+        if setup.method in SEARCHES:
             return optima
         while not (found := method_tables.summary(self.database, MethodKey.of(setup, lines))):
             title = f"table of {setup.method} under {name} for {width_in_words(radix, lines)}"
@@ -63,11 +63,22 @@ class Tables:
         methods: Sequence[tuple[Setup, int]] = (),
         workers: int | None = None,
         scheduler: str | None = None,
+        *,
+        update: bool = False,
     ) -> BuildReport:
-        """Make those of these tables that are missing, and the exact tables that the methods are set against."""
+        """Make those of these tables that are missing, and the exact tables that the methods are set against.
+
+        With `update`, also make again those that an earlier release made less well.
+        """
         exact = list(dict.fromkeys([*exact, *((setup.scenario, lines) for setup, lines in methods)]))
         stored = {*self.stored.keys(), *method_tables.stored_keys(self.database)}
-        missing_exact = [(scenario, lines) for scenario, lines in exact if (scenario.name, lines) not in stored]
+        versions = self.stored.versions() if update and not self.database.read_only else {}
+        stale = {
+            (scenario, lines)
+            for scenario, lines in exact
+            if is_outdated(scenario, lines, versions.get(TableKey(scenario.name, lines), TABLE_VERSION))
+        }
+        missing_exact = [each for each in exact if each in stale or (each[0].name, each[1]) not in stored]
         missing_methods = [wanted for wanted in methods if MethodKey.of(*wanted) not in stored]
         if (missing := len(missing_exact) + len(missing_methods)) and self.database.read_only:
             raise NotStoredError(f"{missing} tables are not built yet, and the store is read-only.")
@@ -79,6 +90,7 @@ class Tables:
                     precompute.build_exact_tables(self.database, missing_exact, pool, self._report)
                 if missing_methods:
                     precompute.build_method_tables(self.database, missing_methods, pool, self._report)
+            self.stored.forget()
         return BuildReport(missing, len(exact) + len(methods) - missing)
 
     def build_search_table(self, scenario: Scenario, lines: int) -> None:

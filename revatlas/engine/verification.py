@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from revatlas.db import audit, method_tables, precompute
-from revatlas.db.cache import Cache, CacheKey
+from revatlas.db.bounds import CacheKey
+from revatlas.db.cache import Cache
 from revatlas.db.database import Database
 from revatlas.db.exact_tables import ExactTables
 from revatlas.db.method_tables import MethodKey
@@ -19,10 +20,12 @@ from revatlas.synth.exact.shortest_paths import solve_all
 from revatlas.synth.methods.registry import find_method
 from revatlas.synth.model.errors import RevatlasError, WrongCircuitError
 from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.model.specification import Whole
 from revatlas.synth.runtime.arrays import (
     Costs,
 )
 from revatlas.synth.runtime.progress import Progress, Reporter
+from revatlas.synth.search.strategies.structural_bound import structural_bound
 
 # Running every method again would take minutes, so a table's costs are sampled. Its histogram covers the rest.
 _SAMPLE = 100
@@ -73,9 +76,18 @@ class Verifier:
     def _cached(self, key: CacheKey) -> _Fault | None:
         self._circuits += 1
         try:
-            self._cache.entry(key, self._scenarios.find(key.scenario))
+            scenario = self._scenarios.find(key.scenario)
+            function = self._cache.entry(key, scenario).function
         except WrongCircuitError as error:
             return _Fault(str(error).rstrip("."), lambda: self._cache.discard(key))
+        bound = self._cache.bound(key)
+        subject = f"the bound of {bound.cost} for {key.label} under {key.scenario}"
+        drop = functools.partial(self._cache.drop_bound, key)
+        if bound.is_withdrawn:
+            return _Fault(f"{subject} is from version {bound.version} of {bound.prover!r}, which is not trusted", drop)
+        # The other proofs take too long to repeat.
+        if bound.prover == "structure" and bound.cost > structural_bound(Whole(function), scenario).cost:
+            return _Fault(f"{subject} does not follow from the function's structure", drop)
         return None
 
     def _exact_table(self, name: str, lines: int) -> _Fault | None:

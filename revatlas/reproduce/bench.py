@@ -10,6 +10,7 @@ from revatlas.synth.methods.registry import Setup, run_method
 from revatlas.synth.model.answer import Answer
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.problem import Problem
+from revatlas.synth.model.specification import Whole
 
 Rows = Iterator[ReproducedFigure]
 
@@ -28,4 +29,4 @@ def mean_costs(tables: Tables, entries: Sequence[tuple[str, Setup, float]]) -> R
 
 
 def solve(function: Function, setup: Setup, budget: float = 5) -> Answer:
-    return run_method(Problem(function, setup.scenario, budget), setup.method, setup.options)
+    return run_method(Problem(Whole(function), setup.scenario, budget), setup.method, setup.options)[0]

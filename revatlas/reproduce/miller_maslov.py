@@ -9,7 +9,7 @@ from revatlas.engine.tables import Tables
 from revatlas.reports import Comparison, ReproducedFigure
 from revatlas.reproduce.bench import PaperTable, Rows
 from revatlas.synth.methods.setups import setup
-from revatlas.synth.model.scenario import SCENARIOS
+from revatlas.synth.model.built_in import SCENARIOS
 
 
 class Published(NamedTuple):

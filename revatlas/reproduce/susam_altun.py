@@ -10,8 +10,8 @@ from revatlas.reproduce.bench import PaperTable, Rows, mean_costs, solve
 from revatlas.synth.exact.coverage import tabulated_lines
 from revatlas.synth.formats.named import named_function
 from revatlas.synth.methods.setups import setup
+from revatlas.synth.model.built_in import SCENARIOS
 from revatlas.synth.model.function import Function
-from revatlas.synth.model.scenario import SCENARIOS
 
 TABLE_5 = [
     (f"order={order}", setup("nct", "sort", order=order, optimize=False), mean)

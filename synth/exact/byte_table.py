@@ -1,4 +1,7 @@
-"""The ball of 3-trit or 5-bit functions: a byte for each row, listed by cost, with a hash index."""
+"""The search table of any functions of up to 32 rows: a byte for each row, listed by cost, with a hash index.
+
+It is a plain breadth-first search, by Dial's buckets where moves have weights, and uses no symmetry.
+"""
 
 import numpy as np
 
@@ -17,8 +20,10 @@ from revatlas.synth.runtime.intrinsics import prefetch
 from revatlas.synth.runtime.jit import inline, kernel
 
 MOST_ROWS = 32
+# Keeps the largest file near 150 MB, and its build to a few seconds.
 _MOST_STATES = 5_500_000
 _MOST_LEVELS = 64
+# Lookups whose cache misses overlap.
 _BATCH = 64
 
 

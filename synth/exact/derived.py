@@ -13,6 +13,7 @@ from revatlas.synth.packed.hashing import scrambled
 from revatlas.synth.runtime.arrays import (
     Words,
 )
+from revatlas.synth.runtime.intrinsics import as_word
 from revatlas.synth.runtime.jit import kernel
 from revatlas.synth.runtime.progress import Progress, Reporter
 
@@ -77,5 +78,5 @@ def _checksum(words: Words) -> int:
     """Return a sum that changes with any word, and with its place."""
     total = len(words)
     for at in range(len(words)):
-        total += scrambled(words[at] + at * 0x1E3779B97F4A7C15)
+        total += scrambled(words[at] + as_word(at) * 0x1E3779B97F4A7C15)
     return total

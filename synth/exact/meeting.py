@@ -1,5 +1,7 @@
 """Meeting in the middle: proofs and lower bounds for 4 and 5 bits and for 3 trits.
 
+This is Golubitsky and Maslov's search (see `nibble_table.py`), extended to gates of unequal cost.
+
 Take a circuit of cost T, and let its last part be as long as the table's radius R allows. What comes
 before is one move, and before that at most T - R - 1. So stage k tries, as the first part, every
 function of cost k, and every function of cost k - 1 followed by a move of weight above 1. After it,
@@ -21,7 +23,7 @@ from revatlas.synth.exact.coverage import TABULATED_ROWS
 from revatlas.synth.exact.derived import load_or_build
 from revatlas.synth.exact.search_table import ABSENT, SearchTable, moves_of
 from revatlas.synth.model.gate import width_in_words
-from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.model.scenario import Invariance, Scenario
 from revatlas.synth.packed.circuits import inverted
 from revatlas.synth.runtime.arrays import (
     Permutation,
@@ -32,8 +34,10 @@ from revatlas.synth.runtime.progress import Reporter
 
 # Part of each file's name. Raise it when the layout of a table changes.
 _LAYOUT = 2
+# A task takes about 2 ms, so a search can stop promptly, and a step has work for four threads.
 _PROBES_A_TASK = 100_000
 _TASKS_A_STEP = 4
+# A search needs its own table, and perhaps that of 4 bits for its parts. Each may take 319 MB.
 _MOST_OPEN = 2
 
 _open: dict[tuple[Scenario, int, Path | None], SearchTable] = {}
@@ -41,9 +45,16 @@ _opening = threading.Lock()
 
 
 def has_search_table(scenario: Scenario, lines: int) -> bool:
-    """V and UCTG gates are left out: the one has states that are not permutations, the other too many moves."""
-    plain = not scenario.is_custom and not {"V", "UCTG"}.intersection(scenario.library.ops)
-    return plain and TABULATED_ROWS < scenario.radix**lines <= byte_table.MOST_ROWS
+    """Say whether the argument above holds: gates are permutations, and their costs add up, are not 0, and invert."""
+    library = scenario.library
+    return (
+        TABULATED_ROWS < scenario.radix**lines <= byte_table.MOST_ROWS
+        and library.is_classical
+        and not library.has_table_gates
+        and scenario.prices_by_kind
+        and scenario.keeps_cost(Invariance.INVERSE)
+        and not scenario.free_gates(lines)
+    )
 
 
 def search_table_of(scenario: Scenario, lines: int, folder: Path | None, report: Reporter) -> SearchTable:
@@ -57,9 +68,10 @@ def search_table_of(scenario: Scenario, lines: int, folder: Path | None, report:
 
 def load_search_table(scenario: Scenario, lines: int, folder: Path | None, report: Reporter) -> SearchTable:
     moves = moves_of(scenario, lines)
-    digest = hashlib.sha256(bytes([_LAYOUT, *moves.weights.tolist()]) + moves.permutations.tobytes()).hexdigest()[:12]
+    weights = np.minimum(moves.weights, ABSENT).tolist()
+    digest = hashlib.sha256(bytes([_LAYOUT, *weights]) + moves.permutations.tobytes()).hexdigest()[:12]
     title = f"{scenario.name} search table for {width_in_words(scenario.radix, lines)}"
-    kind = nibble_table if scenario.radix**lines == 16 else byte_table
+    kind = nibble_table if scenario.radix**lines == 16 and scenario.library.joins_all else byte_table
     words = load_or_build(folder, f"{scenario.radix}.{lines}-{digest}", title, lambda: kind.build(moves), report)
     if kind is nibble_table:
         return nibble_table.NibbleTable(words, moves)
@@ -104,7 +116,7 @@ class Meeting:
                 return
 
     def _tasks(self, stage: int) -> Iterator[_Task]:
-        permutations, weights, _ = self._table.moves
+        permutations, weights = self._table.moves.permutations, self._table.moves.weights
         for weight in [0, *(np.unique(weights[weights > 1]).tolist() if stage else [])]:
             moves = permutations[weights == weight] if weight else None
             level = stage - 1 if weight else stage

@@ -47,14 +47,16 @@ def gate_actions(gates: Sequence[Gate], radix: int, lines: int) -> Indices:
 
 def pair_savings(gates: Sequence[Gate], scenario: Scenario) -> Costs:
     """Return `savings[first, second]`, how much less two neighbours cost together."""
-    if not scenario.costs.prices_pairs:
+    costs = scenario.costs.additive
+    if not costs.peres_saving:
         return np.zeros((len(gates), len(gates)), np.int32)
-    return np.array([[scenario.costs.pair_saving(first, second) for second in gates] for first in gates], np.int32)
+    return np.array([[costs.pair_saving(first, second) for second in gates] for first in gates], np.int32)
 
 
-def native_moves(scenario: Scenario, lines: int) -> tuple[list[Gate], list[Move]]:
-    """Return the native gates, and the moves of a search: each gate, and each pair that is priced as one."""
-    gates = sorted(filter(scenario.costs.is_native, scenario.library.gates(lines)), key=lambda gate: len(gate.controls))
+def needed_moves(scenario: Scenario, lines: int) -> tuple[list[Gate], list[Move]]:
+    """Return the gates that an optimum may need, and a search's moves: each of those, and each pair priced as one."""
+    gates = sorted(filter(scenario.costs.is_needed, scenario.library.gates(lines)), key=lambda gate: len(gate.controls))
+    gates.sort(key=lambda gate: not scenario.costs.is_native(gate))
     pairs = np.argwhere(pair_savings(gates, scenario)).tolist()
     return gates, [(number,) for number in range(len(gates))] + [tuple(pair) for pair in pairs]
 

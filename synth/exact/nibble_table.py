@@ -1,4 +1,4 @@
-"""The ball of 4-bit functions, after Golubitsky and Maslov, "A Study of Optimal 4-Bit Reversible Toffoli
+"""The search table of 4-bit functions, after Golubitsky and Maslov, "A Study of Optimal 4-Bit Reversible Toffoli
 Circuits and Their Synthesis".
 
 A function is sixteen nibbles in a word. Inverting it or relabelling its lines keeps its cost, so only the
@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.exact.search_table import ABSENT, Moves, SearchTable
+from revatlas.synth.exact.search_table import ABSENT, LARGEST_RADIUS, Moves, SearchTable
 from revatlas.synth.packed.hashing import scrambled
 from revatlas.synth.runtime.arrays import (
     Costs,
@@ -26,10 +26,9 @@ from revatlas.synth.runtime.arrays import (
 from revatlas.synth.runtime.intrinsics import prefetch
 from revatlas.synth.runtime.jit import inline, inner, kernel
 
+# Room for all of `mct` to 7 gates, at two thirds full. A fuller table would make a failed probe slow.
 SLOTS = 1 << 25
-# Room for all of `mct` to 7 gates. A fuller table would make a failed probe slow.
-_MOST_CLASSES = SLOTS * 2 // 3
-_MARK_WORDS = 1 << 21
+# Small enough for a batch's four rows of words to stay in the first-level cache.
 _BATCH = 256
 _SHIFTS = 4 * np.arange(16)
 # Swapping these lines with the next, in turn, passes through all 24 orders.
@@ -60,19 +59,21 @@ class _Table(NamedTuple):
 
 
 def _table(words: Words) -> _Table:
-    keys, costs, marks = np.split(words[:-2], [SLOTS, SLOTS + SLOTS // 8])
+    # A word, a byte and four bits for each slot.
+    slots = (len(words) - 2) * 16 // 19
+    keys, costs, marks = np.split(words[:-2], [slots, slots + slots // 8])
     return _Table(keys, costs.view(np.uint8), marks)
 
 
 def build(moves: Moves) -> Words:
     """Return the table, the radius and a spare word. Costs beyond the radius are right but incomplete."""
-    words = np.zeros(SLOTS + SLOTS // 8 + _MARK_WORDS + 2, np.int64)
+    words = np.zeros(SLOTS * 19 // 16 + 2, np.int64)
     keys, costs, _ = table = _table(words)
     costs[:] = ABSENT
     scratch = aligned_zeros((4, _BATCH))
-    levels, room = [_packed(np.arange(16)[None])], _MOST_CLASSES
+    levels, room = [_packed(np.arange(16)[None])], SLOTS * 2 // 3
     _insert(levels[0], levels[0], 0, table, room, scratch)
-    while room > 0:
+    while room > 0 and len(levels) <= LARGEST_RADIUS:
         for weight in np.unique(moves.weights[moves.weights <= len(levels)]):
             some = _packed(moves.permutations[moves.weights == weight])
             room = _insert(levels[-weight], some, len(levels), table, room, scratch)
@@ -171,24 +172,24 @@ def _classes_after(outer: int, scratch: Scratch) -> None:
 
 
 @inline
-def _mark(hashed: int) -> tuple[int, int]:
+def _mark(marks: Words, hashed: int) -> tuple[int, int]:
     """Return the word and the bit of `marks` that stand for a hash."""
-    return hashed >> 38 & _MARK_WORDS - 1, 1 << (hashed >> 32 & 63)
+    return (hashed >> 38) & (len(marks) - 1), 1 << (hashed >> 32 & 63)
 
 
 @inline
 def _fetch(keys: States, hashed: int) -> None:
     """Prefetch the two cache lines in which a probe is likely to end."""
-    prefetch(keys, hashed & SLOTS - 1)
-    prefetch(keys, hashed + 7 & SLOTS - 1)
+    prefetch(keys, hashed & (len(keys) - 1))
+    prefetch(keys, (hashed + 7) & (len(keys) - 1))
 
 
 @inline
 def _slot(keys: States, key: int, hashed: int) -> int:
     """Return where a key is, or the empty slot where it would go."""
-    slot = hashed & SLOTS - 1
+    slot = hashed & (len(keys) - 1)
     while keys[slot] != key and keys[slot] != 0:
-        slot = slot + 1 & SLOTS - 1
+        slot = (slot + 1) & (len(keys) - 1)
     return slot
 
 
@@ -217,7 +218,7 @@ def _insert(states: States, moves: States, cost: int, table: _Table, room: int, 
                 for at in range(count):
                     slot = _slot(table.keys, keys[at], hashes[at])
                     if table.keys[slot] == 0:
-                        word, bit = _mark(hashes[at])
+                        word, bit = _mark(table.marks, hashes[at])
                         table.keys[slot], table.costs[slot] = keys[at], cost
                         table.marks[word] |= bit
                         room -= 1
@@ -234,10 +235,10 @@ def _scan(functions: States, states: States, directions: int, table: _Table, lea
             for function in functions:
                 _classes_after(function, scratch)
                 for hashed in hashes[:count]:
-                    prefetch(table.marks, _mark(hashed)[0])
+                    prefetch(table.marks, _mark(table.marks, hashed)[0])
                 likely = 0
                 for at in range(count):
-                    word, bit = _mark(hashes[at])
+                    word, bit = _mark(table.marks, hashes[at])
                     passed[likely] = at
                     likely += table.marks[word] & bit != 0
                 for at in passed[:likely]:

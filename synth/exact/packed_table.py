@@ -40,9 +40,10 @@ class PackedTable(NamedTuple):
     circuits: GateWords
 
 
-@functools.lru_cache(maxsize=8)
-def packed_table_of(scenario: Scenario, lines: int) -> PackedTable:
-    table = solve_all(scenario, lines)
+@functools.lru_cache(maxsize=16)
+def packed_table_of(scenario: Scenario, lines: int, *, as_published: bool = False) -> PackedTable:
+    """The papers' methods take the first optimal circuit, not the smallest, and so they must `as_published`."""
+    table = solve_all(scenario, lines, by_size=not as_published)
     words = np.append(to_words(table.gates), 0)
     return PackedTable(scenario.radix, lines, pattern_codes(scenario.radix, lines), table.costs, words[table.circuits])
 

@@ -1,13 +1,17 @@
-"""A ball: the optimal cost of every function up to some radius. Two halves from it make a whole circuit."""
+"""Search tables: the optimal cost of every function up to some radius. Two halves from one make a whole circuit.
+
+Where an exact table holds all functions of a size, a search table holds only the cheap ones, and no circuits: a
+circuit is found by peeling off gates that lower the cost.
+"""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.exact.moves import native_moves
+from revatlas.synth.exact.moves import needed_moves
 from revatlas.synth.model.circuit import Circuit
-from revatlas.synth.model.costs import MsCost
+from revatlas.synth.model.costs import QuantumCost
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.circuits import inverted, to_words
 from revatlas.synth.runtime.arrays import (
@@ -18,30 +22,32 @@ from revatlas.synth.runtime.arrays import (
     States,
 )
 
+# The cost of a function that a table lacks. Costs are kept in a byte, and two of them must add up to less than this.
 ABSENT = 255
+LARGEST_RADIUS = 127
+_A_GATE = 1 << 20
+# Many commuting gates make many ways. Past this many at one cost, only the smallest so far go on.
+_MOST_WAYS = 256
 
 
 class Moves(NamedTuple):
+    """What each move does, what it costs, and its gates. `sizes` orders equal costs: by gates, then by quantum cost."""
+
     permutations: Permutations
     weights: Costs
     words: list[GateWords]
+    sizes: list[int]
 
 
 def moves_of(scenario: Scenario, lines: int) -> Moves:
     """Return moves from which some optimal circuit of every function can be made."""
-    gates, numbered = native_moves(scenario, lines)
+    gates, numbered = needed_moves(scenario, lines)
     moves = [[gates[number] for number in move] for move in numbered]
-    if isinstance(model := scenario.costs, MsCost):
-        # With two controls, paying for a missing operator is cheaper than any native stand-in.
-        moves += [
-            [gate]
-            for gate in scenario.library.gates(lines)
-            if gate.op not in model.native_ops and [value for _, value in gate.controls] == [model.control_value] * 2
-        ]
     return Moves(
         np.array([Circuit(scenario.radix, lines, move).simulate().permutation for move in moves], np.uint8),
         np.array([scenario.costs.total(move, lines) for move in moves]),
         [to_words(move) for move in moves],
+        [len(move) * _A_GATE + QuantumCost().total(move, lines) for move in moves],
     )
 
 
@@ -75,15 +81,34 @@ class SearchTable(ABC):
         """Return each one's cost, or ABSENT."""
 
     def circuit(self, function: Permutation) -> GateWords:
-        """Return the cheapest circuit for a function in the ball, or one move outside it."""
-        permutations, weights, words = self.moves
-        front: list[GateWords] = [np.empty(0, np.int64)]
-        back: list[GateWords] = []
-        while (function != np.arange(len(function))).any():
-            costs = self.costs_of(np.concatenate([function[permutations], permutations[:, function]]))
-            if costs.min() == ABSENT:
-                raise AssertionError("the function is not next to the ball")
-            at_output, move = divmod(int(np.argmin(costs + np.tile(weights, 2))), len(weights))
-            (back if at_output else front).append(inverted(words[move], self.radix))
-            function = permutations[move][function] if at_output else function[permutations[move]]
-        return np.concatenate(front + back[::-1])
+        """Return the best circuit for a function in the table, or a cheapest one for a function one move outside it."""
+        permutations, weights, words, _ = self.moves
+        cost = int(self.costs_of(function[None])[0])
+        if cost <= self.radius:
+            return self._smallest_circuit(function, cost)
+        costs = self.costs_of(np.concatenate([function[permutations], permutations[:, function]]))
+        if costs.min() == ABSENT:
+            raise AssertionError("the function is not next to the table")
+        totals = np.where(costs == ABSENT, np.inf, costs + np.tile(weights, 2))
+        at_output, move = divmod(int(np.argmin(totals)), len(weights))
+        rest = self.circuit(permutations[move][function] if at_output else function[permutations[move]])
+        peeled = inverted(words[move], self.radix)
+        return np.concatenate([rest, peeled] if at_output else [peeled, rest])
+
+    def _smallest_circuit(self, function: Permutation, cost: int) -> GateWords:
+        """Follow every cheapest circuit from its first gate on, keeping the smallest way to each function met."""
+        permutations, weights, words, sizes = self.moves
+        # For each cost that is left: from a function's bytes to the size and the moves of the way there.
+        ways: list[dict[bytes, tuple[int, tuple[int, ...]]]] = [{} for _ in range(cost + 1)]
+        ways[cost][function.astype(np.uint8).tobytes()] = 0, ()
+        for left in range(cost, 0, -1):
+            if kept := sorted(ways[left].items(), key=lambda item: item[1])[:_MOST_WAYS]:
+                functions = np.frombuffer(b"".join(key for key, _ in kept), np.uint8).reshape(len(kept), -1)
+                children = functions[:, permutations]
+                costs = self.costs_of(children.reshape(-1, len(function))).reshape(len(kept), -1)
+                for parent, move in np.argwhere(costs + weights == left).tolist():
+                    (size, way), key = kept[parent][1], children[parent, move].tobytes()
+                    longer, there = (size + sizes[move], (*way, move)), ways[costs[parent, move]]
+                    there[key] = min(longer, there.get(key, longer))
+        ((_, way),) = ways[0].values()
+        return inverted(np.concatenate([np.empty(0, np.int64), *(words[move] for move in way[::-1])]), self.radix)

@@ -4,11 +4,15 @@ One routine serves all libraries. With V gates it is the search of Miller and Ma
 of the Cost Metrics for Reversible and Quantum Logic Synthesis".
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from revatlas.synth.exact.moves import gate_actions, native_moves, shape_graph, value_patterns
+from revatlas.synth.exact.coverage import gates_differ_in_size
+from revatlas.synth.exact.moves import gate_actions, needed_moves, shape_graph, value_patterns
 from revatlas.synth.exact.ranks import all_permutations, rank_after
 from revatlas.synth.exact.table import ExactTable
+from revatlas.synth.model.costs import QuantumCost
 from revatlas.synth.model.errors import InputError
 from revatlas.synth.model.gate import width_in_words
 from revatlas.synth.model.scenario import Scenario
@@ -24,9 +28,20 @@ GATE_SPAN = 128
 UNREACHED = 2**21 - 1
 
 
-def solve_all(scenario: Scenario, lines: int) -> ExactTable:
-    """Return a simulated, optimal circuit for every function, the one of fewest gates among equals."""
-    gates, moves = native_moves(scenario, lines)
+class _Paths(NamedTuple):
+    """The best path to each state so far. `sizes` holds its quantum cost, or is empty if that breaks no tie."""
+
+    lengths: Costs
+    sizes: Costs
+    previous: Indices
+    last_move: Indices
+
+
+def solve_all(scenario: Scenario, lines: int, *, by_size: bool = True) -> ExactTable:
+    """Return a simulated, optimal circuit for every function: of fewest gates, then `by_size` of least quantum cost."""
+    if not scenario.costs.is_additive:
+        raise InputError(f"{scenario.name} has no exact tables, because its cost is not a sum over gates.")
+    gates, moves = needed_moves(scenario, lines)
     unable = InputError(
         f"the gates of {scenario.name} cannot make every function of {width_in_words(scenario.radix, lines)}."
     )
@@ -41,15 +56,18 @@ def solve_all(scenario: Scenario, lines: int) -> ExactTable:
     lengths = np.full(states, UNREACHED, np.int32)
     previous, last_move = np.zeros(states, np.int32), np.zeros(states, np.int16)
     waiting = np.zeros(UNREACHED + 1, np.int64)
-    _search(permutations, graph.next_shape, graph.reorder, np.array(weights), lengths, previous, last_move, waiting)
+    by_size = by_size and gates_differ_in_size(scenario, lines)
+    sizes = np.array([QuantumCost().total([gates[gate] for gate in move], lines) for move in moves])
+    paths = _Paths(lengths, np.zeros(states * by_size, np.int32), previous, last_move)
+    _search(permutations, graph.next_shape, graph.reorder, np.array(weights), sizes, paths, waiting)
     lengths = lengths[: len(permutations)]
     if lengths.max() == UNREACHED:
         raise unable
 
-    costs, sizes = np.divmod(lengths, GATE_SPAN)
-    circuits = np.full((len(permutations), sizes.max()), -1, np.int16)
+    costs, counts = np.divmod(lengths, GATE_SPAN)
+    circuits = np.full((len(permutations), counts.max()), -1, np.int16)
     move_gates = np.array([(*move, -1)[:2] for move in moves], np.int16)
-    _trace_back(previous, last_move, move_gates, sizes, circuits)
+    _trace_back(previous, last_move, move_gates, counts, circuits)
     table = ExactTable(scenario, lines, tuple(gates), costs, circuits)
     table.check()
     return table
@@ -61,17 +79,16 @@ def _search(
     next_shape: Indices,
     reorder: Indices,
     weights: Costs,
-    lengths: Costs,
-    previous: Indices,
-    last_move: Indices,
+    sizes: Costs,
+    paths: _Paths,
     waiting: Costs,
 ) -> None:
-    """Dial's algorithm over the states `shape * len(permutations) + rank`.
+    """Dial's algorithm over the states `shape * len(permutations) + rank`. Fills `paths`.
 
     There are few distinct lengths, so a scan of all states stands in for each bucket,
     and `waiting` only counts the states of each length.
     """
-    count = len(permutations)
+    count, lengths, by_size = len(permutations), paths.lengths, len(paths.sizes) > 0
     waiting[UNREACHED] = len(lengths) - 1
     waiting[0] = 1
     lengths[0] = 0
@@ -84,7 +101,7 @@ def _search(
             continue
         # No move can improve on a length this near, so the last and largest buckets need no expansion.
         near = 0
-        for states in waiting[length : length + lightest + 1]:
+        for states in waiting[length : length + lightest + 1 - by_size]:
             near += states
         if near == unsettled:
             break
@@ -99,19 +116,23 @@ def _search(
                     continue
                 reached = next_shape[shape, move] * count + rank_after(permutation, reorder[shape, move])
                 longer = length + weights[move]
-                if longer < lengths[reached]:
+                if longer < lengths[reached] or (
+                    by_size and longer == lengths[reached] and paths.sizes[state] + sizes[move] < paths.sizes[reached]
+                ):
+                    if by_size:
+                        paths.sizes[reached] = paths.sizes[state] + sizes[move]
                     waiting[lengths[reached]] -= 1
                     waiting[longer] += 1
                     lengths[reached] = longer
-                    previous[reached] = state
-                    last_move[reached] = move
+                    paths.previous[reached] = state
+                    paths.last_move[reached] = move
 
 
 @kernel
-def _trace_back(previous: Indices, last_move: Indices, move_gates: Indices, sizes: Costs, circuits: Indices) -> None:
+def _trace_back(previous: Indices, last_move: Indices, move_gates: Indices, counts: Costs, circuits: Indices) -> None:
     """Write each function's gates, last first, by following its path back to the identity."""
     for rank in range(len(circuits)):
-        state, left = rank, sizes[rank]
+        state, left = rank, counts[rank]
         while left > 0:
             for part in range(move_gates.shape[1] - 1, -1, -1):
                 gate = move_gates[last_move[state], part]

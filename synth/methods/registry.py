@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from revatlas.synth.model.answer import Answer, checked_cost
+from revatlas.synth.model.answer import Answer
+from revatlas.synth.model.bound import Bound
+from revatlas.synth.model.built_in import SCENARIOS
+from revatlas.synth.model.claims import REFUTED
 from revatlas.synth.model.errors import InputError, WrongCircuitError, listed, quoted
-from revatlas.synth.model.function import Function
 from revatlas.synth.model.limits import LOCAL, SORT, Limits
 from revatlas.synth.model.problem import Offer, Problem
-from revatlas.synth.model.scenario import SCENARIOS, Scenario
+from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.published.options import Options, SortOptions, TbsOptions, TbsSearchOptions, UctgOptions
 
+SEARCHES = ("best", "exact")
 _TOFFOLI = ("nct", "mct", "mpmct", "mct-qc", "mpmct-qc", "mct-peres")
 _NCV = ("ncv-111", "ncv-012", "ncv-155")
 _TBS = (*_TOFFOLI, "ternary-*", "ms-*")
@@ -32,11 +35,11 @@ class Method:
 
     @property
     def is_published(self) -> bool:
-        return self.entry.startswith("published.")
+        return self.name not in SEARCHES
 
     def supports(self, scenario: Scenario) -> bool:
         return "*" in self.scenarios or not (
-            scenario.is_custom or {scenario.name, f"{scenario.family}-*"}.isdisjoint(self.scenarios)
+            scenario.is_own or {scenario.name, f"{scenario.family}-*"}.isdisjoint(self.scenarios)
         )
 
     def default_scenario(self, radix: int | None = None) -> str | None:
@@ -54,6 +57,8 @@ class Method:
 
 
 class Setup(NamedTuple):
+    """A method with its options, under a scenario: what the papers tabulate."""
+
     scenario: Scenario
     method: str
     options: Options
@@ -67,7 +72,7 @@ METHODS = {
         Method("tbs-search", "published.tbs:method_3", _TBS, TbsSearchOptions),
         Method("sort", "published.sort:synthesize", _TOFFOLI + _NCV, SortOptions, SORT),
         Method("uctg", "published.uctg:synthesize", ("uctg",), UctgOptions),
-        Method("nct-mapped", "published.nct_mapped:synthesize", _NCV),
+        Method("nct-mapped", "methods.nct_mapped:synthesize", _NCV),
         Method("best", "search.best:synthesize", ("*",)),
         Method("exact", "search.best:synthesize", ("*",)),
     )
@@ -81,38 +86,17 @@ def find_method(name: str) -> Method:
     return method
 
 
-def check_reachable(function: Function, scenario: Scenario) -> None:
-    """Refuse an odd permutation where every gate leaves a line idle, and is therefore even."""
-    if scenario.library.max_controls is not None and function.lines > 3 and function.is_odd:
-        gates = (
-            "gates on three lines, from which it would be built,"
-            if scenario.is_custom
-            else f"the gates of {scenario.name}"
-        )
-        raise InputError(
-            f"the function is an odd permutation, and {gates} make only even ones on four lines or more. "
-            "Use --extra-lines 1 to borrow a top line that passes through unchanged."
-        )
-
-
-def run_method(problem: Problem, method: str, options: Options) -> Answer:
-    """Return the method's circuit, simulated and priced."""
-    check_reachable(problem.function, problem.scenario)
+def run_method(problem: Problem, method: str, options: Options) -> tuple[Answer, Bound]:
+    """Return the method's circuit, simulated and priced, and the bound that this run proved."""
     module, name = METHODS[method].entry.split(":")
-    found: Offer = getattr(importlib.import_module(f"revatlas.synth.{module}"), name)(problem, options)
-    cost = checked_cost(found.circuit, problem.function, problem.scenario)
-    bound = max(found.lower_bound, problem.lower_bound)
-    if bound > cost:
-        raise WrongCircuitError(f"a circuit of cost {cost} for {problem.function.label} is below its bound of {bound}.")
-    return Answer(
-        problem.function,
-        problem.scenario.name,
-        found.circuit,
-        cost,
-        bound,
-        method,
-        "synthesized",
-        options.to_dict(),
-        tuple(found.notes),
-        found.interrupted,
-    )
+    offer: Offer = getattr(importlib.import_module(f"revatlas.synth.{module}"), name)(problem, options)
+    assert offer.circuit is not None
+    answer, notes = problem.specification.answer(offer.circuit, problem.scenario, method, "synthesized"), offer.notes
+    if offer.bound.cost > answer.cost:
+        raise WrongCircuitError(f"a circuit of cost {answer.cost} is below the bound that {offer.bound.prover} proved.")
+    known_bound = problem.lower_bound
+    if known_bound > answer.cost:
+        known_bound, notes = 0, (*notes, REFUTED.format(known_bound))
+    bound = max(offer.bound.cost, known_bound)
+    found = replace(answer, lower_bound=bound, options=options.to_dict(), notes=notes, interrupted=offer.interrupted)
+    return found, offer.bound

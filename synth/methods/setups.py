@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 
 from revatlas.synth.methods.registry import METHODS, Setup
-from revatlas.synth.model.scenario import SCENARIOS
+from revatlas.synth.model.built_in import SCENARIOS
 
 TBS_METHODS = ("tbs", "tbs-multi", "tbs-search")
 UCTG_IMPROVEMENTS = {"slide": "true", "direction": "complexity", "controls": "complexity", "transform": "complexity"}

@@ -9,11 +9,12 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from revatlas.synth.exact.ranks import all_permutations
+from revatlas.synth.methods import nct_mapped
 from revatlas.synth.methods.registry import Setup
 from revatlas.synth.model.errors import WrongCircuitError
 from revatlas.synth.packed.encoding import computes, pattern_codes
 from revatlas.synth.packed.prices import FORBIDDEN, prices_of, total_price
-from revatlas.synth.published import nct_mapped, sort, tbs, uctg
+from revatlas.synth.published import sort, tbs, uctg
 from revatlas.synth.published.options import SortOptions, TbsOptions, UctgOptions
 from revatlas.synth.runtime.arrays import (
     Costs,
@@ -43,7 +44,7 @@ def plan_sweeps(wanted: Iterable[tuple[Setup, int]]) -> list[Sweep]:
     for setup, lines in wanted:
         scenario, method, options = setup
         shares = isinstance(options, TbsOptions) and "limit" not in options.to_dict()
-        common = method, options.to_dict().get("ops"), scenario.costs.prices_pairs
+        common = method, options.to_dict().get("ops"), scenario.costs.additive.peres_saving
         groups[lines, common if shares else setup].append(setup)
     return [Sweep(tuple(group), lines) for (lines, _), group in groups.items()]
 

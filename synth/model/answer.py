@@ -8,6 +8,7 @@ from typing import Any, Literal
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.errors import InputError, WrongCircuitError
 from revatlas.synth.model.function import Function
+from revatlas.synth.model.resources import Resources, resources_of
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.model.wiring import PLAIN, Wiring
 
@@ -21,11 +22,17 @@ class _Exportable:
     circuit: Circuit
     wiring: Wiring
 
+    @property
+    def resources(self) -> Resources:
+        """The circuit's gates and depth, and for X gates also its Toffolis, their depth and its quantum cost."""
+        return resources_of(self.circuit)
+
     def summary(self) -> dict[str, Any]:
         """Return `to_dict()` without the circuit."""
         raise NotImplementedError
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the JSON that the commands print."""
         return self.summary() | {"circuit": self.circuit.to_dict()}
 
     def export(self, format: str, *, bit_order: str | None = None) -> str:
@@ -48,7 +55,8 @@ def _present(**fields: Any) -> dict[str, Any]:
 class Answer(_Exportable):
     """A simulated circuit for a function, its cost, and a proven bound below which no circuit exists.
 
-    With `freedom`, the bound covers every completion of a table, with its outputs "in order" or in "any order".
+    With `freedom`, the bound covers every completion of a table. Its outputs are then "in order" on any lines, in
+    "any order", or "in place" on the lines that a file gave them.
     """
 
     function: Function
@@ -78,6 +86,7 @@ class Answer(_Exportable):
             "lower_bound": self.lower_bound,
             "method": self.method,
             "source": self.source,
+            "resources": self.resources,
             **_present(
                 options=self.options,
                 notes=list(self.notes),
@@ -100,10 +109,11 @@ class WideAnswer(_Exportable):
     lower_bound: int = 0
     method: str = "optimize"
     source: Source = "synthesized"
-    freedom: None = None
+    freedom: str | None = None
 
     @property
     def optimal(self) -> bool:
+        """Whether the circuit costs nothing, since nothing else is proven without a truth table."""
         return self.cost == self.lower_bound
 
     def summary(self) -> dict[str, Any]:
@@ -112,7 +122,8 @@ class WideAnswer(_Exportable):
             **{
                 name: getattr(self, name) for name in ("scenario", "cost", "optimal", "lower_bound", "method", "source")
             },
-            **_present(notes=list(self.notes), wiring=self.wiring and self.wiring.to_dict()),
+            "resources": self.resources,
+            **_present(notes=list(self.notes), freedom=self.freedom, wiring=self.wiring and self.wiring.to_dict()),
         }
 
 

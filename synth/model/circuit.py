@@ -2,46 +2,18 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from revatlas.synth.model.errors import InputError, listed, quoted
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.gate import RADICES, Gate, width_in_words
+from revatlas.synth.model.gate_array import GateArray
 from revatlas.synth.model.limits import WIDEST_TRUTH_TABLE
 from revatlas.synth.model.simulator import simulate
 
-if TYPE_CHECKING:
-    from revatlas.synth.model.scenario import Scenario
-
 _MOST_IN_A_NOTEBOOK = 10_000
-
-
-class GateArray(Sequence[Gate]):
-    """Gates too many to hold as objects. They are made on demand, and the array simulates and prices itself."""
-
-    @abstractmethod
-    def outputs(self) -> tuple[int, ...]:
-        """Return the output for each input."""
-
-    @abstractmethod
-    def spelled(self, spell: Callable[[Gate], str]) -> Iterator[list[str]]:
-        """Yield the text of each gate, a batch at a time."""
-
-    @abstractmethod
-    def inverse(self) -> GateArray: ...
-
-    @abstractmethod
-    def relabelled(self, new_line: Sequence[int]) -> GateArray: ...
-
-    @abstractmethod
-    def to_bytes(self) -> bytes: ...
-
-    @abstractmethod
-    def price(self, scenario: Scenario) -> int:
-        """Return the cost. Raise if a gate is from outside the scenario's library."""
 
 
 @dataclass(frozen=True, slots=True, init=False)
@@ -118,10 +90,12 @@ class Circuit:
         return self.export("svg") if len(self.gates) * self.lines <= _MOST_IN_A_NOTEBOOK else None
 
     def to_dict(self) -> dict[str, Any]:
+        """Return it as JSON."""
         return {"radix": self.radix, "lines": self.lines, "gates": [gate.to_dict() for gate in self.gates]}
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> Circuit:
+        """Undo `to_dict`."""
         if not isinstance(fields, dict) or not isinstance(fields.get("gates"), list):
             raise InputError(f"a circuit is an object with 'radix', 'lines' and 'gates', not {quoted(fields)}.")
         return cls(fields.get("radix", 0), fields.get("lines", 0), map(Gate.from_dict, fields["gates"]))

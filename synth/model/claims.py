@@ -1,8 +1,21 @@
-"""What an answer proves, in words."""
+"""What an answer proves, in words. Lines are named by number, since a user's names may not be fit to print."""
+
+from collections.abc import Collection, Iterator
 
 from revatlas.synth.model.answer import Answer, WideAnswer
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.errors import listed
 from revatlas.synth.model.gate import width_in_words
 from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.model.wiring import Wiring
+
+IN_ORDER, ANY_ORDER, IN_PLACE = "in order", "any order", "in place"
+HELD_FIXED = (
+    "The file's constants and garbage were held fixed: the circuit agrees with the file on every input and on every "
+    "line. --free-garbage lets the search use them, which may give a cheaper circuit."
+)
+REFUTED = "This circuit refutes the stored lower bound of {}, which was false and has been dropped."
+_MOST_LISTED = 8
 
 
 def what_is_proven(answer: Answer | WideAnswer) -> str:
@@ -15,17 +28,40 @@ def what_is_proven(answer: Answer | WideAnswer) -> str:
     )
 
 
-def assumptions(answer: Answer | WideAnswer, scenario: Scenario) -> list[str]:
-    """Return the rules under which the claim holds."""
-    width = width_in_words(answer.circuit.radix, answer.circuit.lines)
-    rules = [
-        f"Gates: {scenario.library.description}.",
-        f"Cost: {scenario.costs.describe()}.",
-        f"The circuit has exactly {width}, no extra line, and its outputs in "
-        f"{'any order' if answer.freedom == 'any order' else 'order'}. Line 0, drawn first, is least significant.",
-    ]
-    if answer.freedom and (answer.wiring.constants or answer.wiring.garbage):
-        rules.append("Added lines start at 0. Any lines may carry the outputs, and the rest may end anyhow.")
-    if "V" in scenario.library.ops:
-        rules.append("Every control holds a Boolean value; circuits with superposed controls are not searched.")
-    return rules
+def assumptions(scenario: Scenario, circuit: Circuit, wiring: Wiring, freedom: str | None) -> Iterator[str]:
+    """Yield the rules under which the claim holds."""
+    yield f"Gates: {scenario.library.description}."
+    yield f"Cost: {scenario.costs.describe()}."
+    yield (
+        f"The circuit has exactly {width_in_words(circuit.radix, circuit.lines)}, "
+        f"{'no extra line, ' * (not wiring.borrowed)}and its outputs in "
+        f"{'any order' if freedom == ANY_ORDER else 'order'}. Line 0, drawn first, is least significant."
+    )
+    if wiring.borrowed:
+        yield (
+            f"Borrowed: {_lines(wiring.borrowed)}. A borrowed line may start at any value, must end as it began, and "
+            "carries no output."
+        )
+    if freedom:
+        yield from _liberties(wiring, freedom)
+    elif wiring.constants or wiring.garbage:
+        yield "Every input counts and every line's output is prescribed, whatever is marked as constant or garbage."
+    if not scenario.library.is_classical:
+        yield "Every control holds a Boolean value on every input; circuits with superposed controls are not searched."
+
+
+def _liberties(wiring: Wiring, freedom: str) -> Iterator[str]:
+    for value in sorted(set(wiring.constants.values())):
+        held = [line for line, constant in wiring.constants.items() if constant == value]
+        yield f"Only inputs with {value} on {_lines(held)} count."
+    if wiring.garbage and freedom == IN_PLACE:
+        yield f"The outputs stay on their lines, and {_lines(wiring.garbage)} may end anyhow."
+    elif wiring.garbage:
+        which = "Any lines but the borrowed" if wiring.borrowed else "Any lines"
+        yield f"{which} may carry the outputs, and the rest may end anyhow."
+
+
+def _lines(lines: Collection[int]) -> str:
+    if len(lines) > _MOST_LISTED:
+        return f"the {len(lines)} lines so marked"
+    return f"line{'s' * (len(lines) > 1)} {listed(sorted(lines), 'and')}"

@@ -1,47 +1,94 @@
-"""Cost models: what a gate costs, and what two neighbours save."""
+"""Cost models. `CostModel` promises nothing, and `GateCosts` that the cost is a sum over gates."""
 
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, final
 
 from revatlas.synth.model.errors import listed
 from revatlas.synth.model.gate import Gate
 
 # Maslov's costs, by gate size, when some lines are idle but too few for the linear construction.
 _FEW_IDLE_LINES = {5: 29, 6: 52, 7: 80, 8: 100, 9: 128, 10: 152}
-PERES_SAVING = 2
 
 
 @dataclass(frozen=True)
-class CostModel:
-    """Gate count, and the base of the other models."""
+class CostModel(ABC):
+    """Any way to price a circuit. The defaults claim nothing, so a new model gets right answers, and few proofs."""
 
-    prices_pairs: ClassVar[bool] = False
+    is_additive: ClassVar[bool] = False
 
-    def describe(self) -> str:
-        return "gate count"
+    @abstractmethod
+    def describe(self) -> str: ...
 
-    def gate_cost(self, gate: Gate, lines: int) -> int:
-        return 1
+    @abstractmethod
+    def total(self, gates: Sequence[Gate], lines: int) -> int: ...
 
-    def pair_saving(self, first: Gate, second: Gate) -> int:
-        """Return how much less two neighbours cost together. A gate belongs to one pair at most."""
+    @property
+    def additive(self) -> GateCosts:
+        """This model if it `is_additive`, and else the sum over gates that should guide a search for it."""
+        return GateCount()
+
+    def least_cost(self, gate: Gate, lines: int) -> int:
+        """Return a share for this gate, such that no circuit costs less than the sum of its gates' shares."""
         return 0
 
     def is_native(self, gate: Gate) -> bool:
         """Say whether the hardware has this gate, as opposed to paying for a stand-in."""
         return True
 
+    def is_needed(self, gate: Gate) -> bool:
+        """Say whether exact searches must try this gate. They need not if others do its job for no more."""
+        return True
+
+
+@dataclass(frozen=True)
+class GateCosts(CostModel):
+    """A sum over gates, less `peres_saving` for each Toffoli gate that has a CNOT between its controls beside it."""
+
+    is_additive: ClassVar[bool] = True
+    peres_saving: ClassVar[int] = 0
+
+    @abstractmethod
+    def gate_cost(self, gate: Gate, lines: int) -> int: ...
+
+    @property
+    def additive(self) -> GateCosts:
+        return self
+
+    def least_cost(self, gate: Gate, lines: int) -> int:
+        return max(0, self.gate_cost(gate, lines) - self.peres_saving * (len(gate.controls) == 2))
+
+    @final
+    def pair_saving(self, first: Gate, second: Gate) -> int:
+        """Return how much less two neighbours cost together. A gate belongs to one pair at most."""
+        cnot, toffoli = (first, second) if len(first.controls) == 1 else (second, first)
+        if len(cnot.controls) != 1 or len(toffoli.controls) != 2:
+            return 0
+        return self.peres_saving * ({cnot.target, cnot.controls[0][0]} == {line for line, _ in toffoli.controls})
+
+    @final
     def total(self, gates: Sequence[Gate], lines: int) -> int:
         cost = 0
         unpaired = None
         for gate in gates:
             cost += self.gate_cost(gate, lines)
-            if self.prices_pairs:
+            if self.peres_saving:
                 saving = self.pair_saving(unpaired, gate) if unpaired else 0
                 cost -= saving
                 unpaired = None if saving else gate
         return cost
+
+
+@dataclass(frozen=True)
+class GateCount(GateCosts):
+    def describe(self) -> str:
+        return "gate count"
+
+    def gate_cost(self, gate: Gate, lines: int) -> int:
+        return 1
 
 
 def toffoli_cost(controls: int, lines: int, all_negative: bool = False) -> int:
@@ -61,32 +108,36 @@ def toffoli_cost(controls: int, lines: int, all_negative: bool = False) -> int:
     return cost
 
 
+def toffolis_in(controls: int) -> int:
+    """Return how many Toffoli gates make a gate of this many controls, given clean helper lines."""
+    return max(0, 2 * controls - 3)
+
+
 @dataclass(frozen=True)
-class QuantumCost(CostModel):
+class QuantumCost(GateCosts):
+    """For trits, the Muthukrishnan-Stroud gates that a gate's width calls for. It also breaks every scenario's ties."""
+
     def describe(self) -> str:
         return "Maslov's quantum cost"
 
     def gate_cost(self, gate: Gate, lines: int) -> int:
-        return toffoli_cost(len(gate.controls), lines, not any(value for _, value in gate.controls))
+        return quantum_cost(gate.radix, len(gate.controls), lines, not any(value for _, value in gate.controls))
+
+
+def quantum_cost(radix: int, controls: int, lines: int, all_negative: bool) -> int:
+    return toffoli_cost(controls, lines, all_negative) if radix == 2 else ms_base_cost(controls)
 
 
 @dataclass(frozen=True)
 class PeresCost(QuantumCost):
-    prices_pairs = True
+    peres_saving = 2
 
     def describe(self) -> str:
         return "Maslov's quantum cost, with a Peres pair at 4"
 
-    def pair_saving(self, first: Gate, second: Gate) -> int:
-        cnot, toffoli = (first, second) if len(first.controls) == 1 else (second, first)
-        if len(cnot.controls) != 1 or len(toffoli.controls) != 2:
-            return 0
-        joined = {cnot.target, cnot.controls[0][0]} == {line for line, _ in toffoli.controls}
-        return PERES_SAVING if joined else 0
-
 
 @dataclass(frozen=True)
-class NcvCost(CostModel):
+class NcvCost(GateCosts):
     not_cost: int
     cnot_cost: int
     v_cost: int
@@ -106,7 +157,7 @@ def ms_base_cost(controls: int) -> int:
 
 
 @dataclass(frozen=True)
-class MsCost(CostModel):
+class MsCost(GateCosts):
     """Miller and Dueck's Definition 7."""
 
     native_ops: tuple[str, ...]
@@ -127,3 +178,8 @@ class MsCost(CostModel):
 
     def is_native(self, gate: Gate) -> bool:
         return gate.op in self.native_ops and all(value == self.control_value for _, value in gate.controls)
+
+    def is_needed(self, gate: Gate) -> bool:
+        # From two controls up, paying for a missing operator is cheaper than any native stand-in.
+        native_values = all(value == self.control_value for _, value in gate.controls)
+        return native_values and (gate.op in self.native_ops or len(gate.controls) > 1)

@@ -72,6 +72,7 @@ class Function:
         return f"{self.radix}.{self.lines}.h{hashlib.sha256(str(self).encode()).hexdigest()[:DIGEST_LENGTH]}"
 
     def inverse(self) -> Function:
+        """Return the function that undoes this one."""
         return Function(sorted(range(len(self.permutation)), key=self.permutation.__getitem__))
 
     def cycles(self) -> list[list[int]]:
@@ -90,6 +91,7 @@ class Function:
 
     @property
     def is_odd(self) -> bool:
+        """Whether it is a product of an odd number of transpositions."""
         return sum(len(cycle) - 1 for cycle in self.cycles()) % 2 == 1
 
     def widened(self, extra_lines: int) -> Function:
@@ -98,6 +100,7 @@ class Function:
         return Function([top * rows + output for top in range(self.radix**extra_lines) for output in self.permutation])
 
     def to_dict(self) -> dict[str, Any]:
+        """Return it as JSON."""
         return {"label": self.label, "radix": self.radix, "lines": self.lines, "permutation": list(self.permutation)}
 
     def __str__(self) -> str:

@@ -35,6 +35,7 @@ RADICES = {
     2: Radix("bit", 2, {"X": (2, 3, 0, 1), "V": (1, 2, 3, 0), "V+": (3, 0, 1, 2)}),
     3: Radix("trit", 1, {"C1": (1, 2, 0), "C2": (2, 0, 1), "D": (0, 2, 1), "E": (1, 0, 2), "N": (2, 1, 0)}),
 }
+TRIT_OPS = tuple(RADICES[3].images)
 IMAGES = {op: images for radix in RADICES.values() for op, images in radix.images.items()}
 _RADIX_OF_OP = {op: number for number, radix in RADICES.items() for op in radix.images} | {UCTG: 3}
 _INVERSE_OP = {IDENTITY: IDENTITY, UCTG: UCTG} | {
@@ -119,11 +120,13 @@ class Gate:
         return Gate(self.op, new_line[self.target], [(new_line[line], value) for line, value in self.controls], table)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return it as JSON."""
         fields = {"op": self.op, "target": self.target, "controls": [list(control) for control in self.controls]}
         return fields | {"table": list(self.table)} if self.table else fields
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> Gate:
+        """Undo `to_dict`."""
         if not isinstance(fields, dict) or not {"op", "target"} <= fields.keys():
             raise InputError(f"a gate is an object with 'op' and 'target', not {quoted(fields)}.")
         return cls(fields["op"], fields["target"], fields.get("controls", ()), fields.get("table", ()))

@@ -7,10 +7,12 @@ import tomllib
 from dataclasses import dataclass
 from typing import Any
 
-from revatlas.synth.model.costs import CostModel
+from revatlas.synth.model.built_in import SCENARIOS
+from revatlas.synth.model.costs import GateCosts
 from revatlas.synth.model.errors import InputError, listed, quoted
 from revatlas.synth.model.gate import IMAGES, RADICES, Gate
-from revatlas.synth.model.scenario import SCENARIOS, Library, Scenario
+from revatlas.synth.model.library import HALF_TURNS, Library
+from revatlas.synth.model.scenario import Invariance, Scenario
 
 HIGHEST_WEIGHT = 255
 _KEYS = ("name", "gates", "control_values", "pairs")
@@ -18,7 +20,7 @@ _NAME = re.compile(r"[a-z][a-z0-9-]{0,39}")
 
 
 @dataclass(frozen=True)
-class Weights(CostModel):
+class Weights(GateCosts):
     """`table` holds (operator, number of controls, cost)."""
 
     table: tuple[tuple[str, int, int], ...]
@@ -30,24 +32,6 @@ class Weights(CostModel):
 
     def gate_cost(self, gate: Gate, lines: int) -> int:
         return next(cost for op, controls, cost in self.table if (op, controls) == (gate.op, len(gate.controls)))
-
-
-@dataclass(frozen=True)
-class OwnLibrary(Library):
-    """`shapes` holds (operator, number of controls). With `pairs`, each control and its target must be one of them."""
-
-    shapes: frozenset[tuple[str, int]] = frozenset()
-    pairs: frozenset[frozenset[int]] | None = None
-
-    def admits(self, gate: Gate) -> bool:
-        if self.pairs is not None and not all(
-            frozenset((line, gate.target)) in self.pairs for line, _ in gate.controls
-        ):
-            return False
-        return (gate.op, len(gate.controls)) in self.shapes and super().admits(gate)
-
-    def relabellings(self, lines: int) -> list[list[int]] | None:
-        return None if self.pairs is None else [list(range(lines))]
 
 
 def parse_scenario(text: str) -> Scenario:
@@ -75,8 +59,8 @@ def parse_scenario(text: str) -> Scenario:
     if pairs is not None:
         description += ", between lines " + (", ".join(sorted(f"{min(pair)}-{max(pair)}" for pair in pairs)) or "none")
     shapes = frozenset((op, controls) for op, controls, _ in table)
-    library = OwnLibrary(description, radix, ops, values, max(count for _, count in shapes), shapes=shapes, pairs=pairs)
-    return Scenario(name, library, Weights(table), is_custom=True)
+    library = Library(description, radix, ops, values, shapes, pairs)
+    return Scenario(name, library, Weights(table), Invariance.INVERSE | Invariance.RELABELLING, is_own=True)
 
 
 def _whole_numbers(values: Any, below: int) -> bool:
@@ -94,10 +78,8 @@ def _weights(gates: Any) -> tuple[tuple[str, int, int], ...]:
         if not isinstance(costs, list) or not _whole_numbers([c for c in costs if c is not False], HIGHEST_WEIGHT + 1):
             raise InputError(f"{op} lists a cost from 0 to {HIGHEST_WEIGHT}, or false, for 0, 1, 2... controls.")
         for controls, cost in ((count, cost) for count, cost in enumerate(costs) if cost is not False):
-            if (controls and not cost) or (op in ("V", "V+") and controls != 1):
-                raise InputError(
-                    f"{op} with {controls} controls: controlled gates cost 1 or more, and V has one control."
-                )
+            if op in HALF_TURNS and controls != 1:
+                raise InputError(f"{op} with {controls} controls: V has one control, as in V = [false, 3].")
             # A circuit and its inverse must cost the same, or they could not share a cache entry.
             for each in {op, Gate(op, 0).inverse().op}:
                 if found.setdefault((each, controls), cost) != cost:
@@ -115,12 +97,3 @@ def _pairs(pairs: Any) -> frozenset[frozenset[int]] | None:
     ):
         raise InputError("pairs lists the lines that may interact, as in [[0, 1], [1, 2]].")
     return frozenset(map(frozenset, pairs))
-
-
-def check_searchable(scenario: Scenario) -> None:
-    """Above the tables, a user's scenario is served by mapping NCT circuits three lines at a time."""
-    if isinstance(scenario.library, OwnLibrary) and (scenario.radix != 2 or scenario.library.pairs is not None):
-        raise InputError(
-            f"{scenario.name} reaches only the tables, up to 3 bits or 2 trits: larger functions need a binary "
-            "scenario without pairs."
-        )

@@ -1,29 +1,35 @@
-"""What every method is given, and what it gives back."""
+"""What every method, strategy and prover is given, and what it gives back."""
 
+from __future__ import annotations
+
+import functools
 import time
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
+from revatlas.synth.model.bound import NO_BOUND, Bound
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.model.specification import Specification
 from revatlas.synth.runtime.progress import Reporter, log_progress
 
+if TYPE_CHECKING:
+    from revatlas.synth.runtime.arrays import GateWords
+
 DEFAULT_BUDGET = 5.0
-# Loading kernels and tables never takes this long; making them does.
-_LOADING_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
 class Problem:
     """`budget` is in seconds, and `effort` replaces it by a fixed amount of work. A search may stop at cost `target`.
 
-    `lower_bound` and `known` are what the caller has already. `folder` holds derived tables; without
+    `lower_bound` and `known` are what the caller has already. `folder` holds search tables; without
     one they are kept in memory.
     """
 
-    function: Function
+    specification: Specification
     scenario: Scenario
     budget: float = DEFAULT_BUDGET
     seed: int = 0
@@ -35,18 +41,21 @@ class Problem:
     report: Reporter = log_progress
     received: float = field(default_factory=time.monotonic)
 
-    def prepare(self, trial: Callable[[], object]) -> bool:
-        """Load or make what `trial` needs, announcing any compilation. Return whether something had to be made."""
-        from revatlas.synth.runtime.jit import prepare
+    @functools.cached_property
+    def function(self) -> Function:
+        """One permutation to make, for the methods that know nothing of freedom."""
+        return self.specification.completion(self.scenario)
 
-        return prepare(trial, self.report)
 
+class Offer(NamedTuple):
+    """A circuit that is still to be checked, a proven bound, or both.
 
-@dataclass(frozen=True)
-class Offer:
-    """A circuit that is still to be checked, with what the method proved and what it has to say."""
+    A strategy may give a `draft` in place of a circuit: permutation gates of any width, for the search to fit to the
+    scenario and to polish. Only a method has `notes` for the user, or says that it was `interrupted`.
+    """
 
-    circuit: Circuit
-    lower_bound: int = 0
-    notes: Sequence[str] = ()
+    circuit: Circuit | None = None
+    bound: Bound = NO_BOUND
+    draft: GateWords | None = None
+    notes: tuple[str, ...] = ()
     interrupted: bool = False

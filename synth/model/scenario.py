@@ -1,70 +1,69 @@
-"""Scenarios: a gate library with a cost model."""
+"""Scenarios: a gate library with a cost model, and all that an algorithm may ask about them.
+
+No algorithm looks at a scenario's name or at the type of its cost model. It asks the questions here, in `library.py`
+and in `costs.py`. Each default is safe: a scenario that declares nothing is searched rightly, and little is proven.
+"""
 
 from __future__ import annotations
 
-import difflib
+import enum
+import functools
 import itertools
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from revatlas.synth.model.circuit import Circuit, GateArray
-from revatlas.synth.model.costs import CostModel, MsCost, NcvCost, PeresCost, QuantumCost
-from revatlas.synth.model.errors import InputError, listed, quoted
-from revatlas.synth.model.gate import IDENTITY, RADICES, UCTG, UCTG_PATHS, Gate
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.costs import CostModel, PeresCost, QuantumCost
+from revatlas.synth.model.errors import InputError
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.gate import TRIT_OPS, Gate, width_in_words
+from revatlas.synth.model.gate_array import GateArray
+from revatlas.synth.model.library import TRIT_CYCLES, Library, toffoli_shapes
 
-TRIT_OPS = tuple(RADICES[3].images)
-DEFAULT_SCENARIO = {2: "mct", 3: "ternary-den"}
-_NEED_A_CONTROL = ("V", "V+")
+BORROW_A_LINE = "Use --extra-lines 1 to borrow a top line that passes through unchanged."
 
 
-@dataclass(frozen=True)
-class Library:
-    """Which gates a circuit may use."""
+class Invariance(enum.Flag):
+    """What may be done to a circuit without changing its cost. Which lines a gate may join is the library's affair."""
 
-    description: str
-    radix: int
-    ops: tuple[str, ...]
-    control_values: tuple[int, ...]
-    max_controls: int | None = None
-    neighbours_only: bool = False
+    NONE = 0
+    INVERSE = enum.auto()
+    RELABELLING = enum.auto()
 
-    def admits(self, gate: Gate) -> bool:
-        if gate.op not in self.ops:
-            return False
-        for line, value in gate.controls:
-            if value not in self.control_values or (self.neighbours_only and abs(line - gate.target) != 1):
-                return False
-        if self.max_controls is not None and len(gate.controls) > self.max_controls:
-            return False
-        return bool(gate.controls) or gate.op not in _NEED_A_CONTROL
 
-    def relabellings(self, lines: int) -> list[list[int]] | None:
-        """Return the orders of the lines that keep every gate in the library, or None if all do."""
-        return [list(range(lines)), list(range(lines))[::-1]] if self.neighbours_only else None
+class Pass(enum.Enum):
+    """A step from a draft to a scenario's own gates. Each is a file in `simplify/`."""
 
-    def gates(self, lines: int) -> Iterator[Gate]:
-        """Yield every gate on this many lines, in a fixed order. UCTGs stand for the plain gates that they include."""
-        for target in range(lines):
-            if UCTG in self.ops:
-                names = (IDENTITY, *RADICES[self.radix].images)
-                for table in itertools.product(names, repeat=self.radix ** (lines - 1)):
-                    if set(table) != {IDENTITY} and len(set(table)) <= UCTG_PATHS:
-                        yield Gate(UCTG, target, table=table)
-                continue
-            others = [line for line in range(lines) if line != target]
-            for values in itertools.product((None, *self.control_values), repeat=lines - 1):
-                controls = [(line, value) for line, value in zip(others, values, strict=True) if value is not None]
-                yield from filter(self.admits, (Gate(op, target, controls) for op in self.ops))
+    STAND_INS = "replace the wide gates that the library lacks"
+    ROUTING = "bring each gate's lines together"
+    MAPPING = "replace runs of gates on a few lines by their optimum"
+
+
+class Stage(NamedTuple):
+    """The scenario, of additive cost, in which a search drafts its circuits, and the passes that finish them."""
+
+    scenario: Scenario
+    passes: tuple[Pass, ...] = ()
+
+
+class LeastCosts(NamedTuple):
+    """What a gate adds to a circuit's cost at the least: any, a controlled one, a nonlinear one, and an odd one."""
+
+    any: int = 0
+    controlled: int = 0
+    nonlinear: int = 0
+    odd: int = 0
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """The rules under which a circuit is cheapest."""
+    """The rules under which a circuit is cheapest. `is_own` marks one that a user added to a store."""
 
     name: str
     library: Library
     costs: CostModel
-    is_custom: bool = False
+    invariance: Invariance = Invariance.NONE
+    is_own: bool = False
 
     @property
     def radix(self) -> int:
@@ -72,69 +71,89 @@ class Scenario:
 
     @property
     def family(self) -> str:
-        """The name up to its first hyphen, such as `ms` or `ncv`."""
+        """The name up to its first hyphen, such as `ms` or `ncv`. For lists that people read, not for algorithms."""
         return self.name.partition("-")[0]
 
     def price(self, circuit: Circuit) -> int:
         """Return the circuit's cost. Raise if it has a gate from outside the library."""
-        if isinstance(circuit.gates, GateArray):
-            return circuit.gates.price(self)
-        for gate in itertools.filterfalse(self.library.admits, circuit.gates):
+        gates = circuit.gates
+        if isinstance(gates, GateArray) and self.prices_by_kind:
+            if (cost := gates.price(self.library, self.costs.additive)) is None:
+                raise InputError(f"a gate is not in {self.name}, which has {self.library.description}.")
+            return cost
+        for gate in itertools.filterfalse(self.library.admits, gates):
             raise InputError(f"{gate} is not a gate of {self.name}, which has {self.library.description}.")
-        return self.costs.total(circuit.gates, circuit.lines)
+        return self.costs.total(gates, circuit.lines)
 
+    def keeps_cost(self, change: Invariance) -> bool:
+        return change in self.invariance
 
-def _binary_scenarios() -> Iterator[Scenario]:
-    mct = Library("X with any positive controls", 2, ("X",), (1,))
-    nct = Library("X with up to 2 positive controls", 2, ("X",), (1,), max_controls=2)
-    mpmct = Library("X with any positive or negative controls", 2, ("X",), (1, 0))
-    ncv = Library("NOT, CNOT, controlled V and V+", 2, ("X", "V", "V+"), (1,), max_controls=1)
-    on_a_line = replace(ncv, description=f"{ncv.description}, on neighbouring lines", neighbours_only=True)
-    yield Scenario("nct", nct, CostModel())
-    yield Scenario("mct", mct, CostModel())
-    yield Scenario("mpmct", mpmct, CostModel())
-    yield Scenario("mct-qc", mct, QuantumCost())
-    yield Scenario("mpmct-qc", mpmct, QuantumCost())
-    yield Scenario("mct-peres", mct, PeresCost())
-    for weights in ("111", "012", "155"):
-        yield Scenario(f"ncv-{weights}", ncv, NcvCost(*map(int, weights)))
-    yield Scenario("ncv-111-line", on_a_line, NcvCost(1, 1, 1))
+    @functools.cached_property
+    def prices_by_kind(self) -> bool:
+        """Whether a circuit's cost follows from one price for each of the library's `kinds`."""
+        return self.costs.is_additive and self.keeps_cost(Invariance.RELABELLING)
 
-
-def _ternary_scenarios() -> Iterator[Scenario]:
-    def library(ops: tuple[str, ...]) -> Library:
-        return Library(f"{listed(ops, 'and')} with any controls", 3, ops, (0, 1, 2))
-
-    op_sets = {letters: ("C1", "C2", *letters.upper()) for letters in ("d", "e", "n", "de", "dn", "en", "den")}
-    for letters, ops in op_sets.items():
-        yield Scenario(f"ternary-{letters}", library(ops), CostModel())
-    for (letters, ops), value in itertools.product(op_sets.items(), (1, 2)):
-        yield Scenario(f"ms-{letters}-cv{value}", library(TRIT_OPS), MsCost(ops, value))
-    yield Scenario(
-        "uctg", Library("universally controlled ternary gates", 3, (UCTG, *TRIT_OPS), (0, 1, 2)), CostModel()
-    )
-
-
-SCENARIOS = {scenario.name: scenario for scenario in (*_binary_scenarios(), *_ternary_scenarios())}
-
-
-def find_scenario(name: str | None, radix: int | None = None, known: Mapping[str, Scenario] = SCENARIOS) -> Scenario:
-    """Return the named scenario, or the radix's default. Raise if it is for another radix."""
-    if name is None:
-        return SCENARIOS[DEFAULT_SCENARIO[radix or 2]]
-    typed = str(name).strip().lower().replace("_", "-")
-    scenario = known.get(typed)
-    if scenario is None:
-        nearest = difflib.get_close_matches(typed[:40], known, cutoff=0.4)
-        hint = (
-            f"Did you mean {listed(nearest)}?"
-            if nearest
-            else f"The defaults are {listed(DEFAULT_SCENARIO.values(), 'and')}."
+    def least_costs(self, lines: int) -> LeastCosts:
+        """Return what a bound from a function's structure may charge. A class of gate that is absent counts as free."""
+        if not self.keeps_cost(Invariance.RELABELLING):
+            return LeastCosts()
+        shares = {gate: self.costs.least_cost(gate, lines) for gate in self.library.kinds(lines)}
+        classes = (
+            list(shares),
+            [gate for gate in shares if gate.controls or gate.table],
+            [gate for gate in shares if gate.op != "X" or len(gate.controls) > 1],
+            [gate for gate in shares if self.library.is_odd(gate, lines)],
         )
-        raise InputError(f"there is no scenario {quoted(name)}. {hint} `revatlas scenarios` lists them all.")
-    if radix is not None and scenario.radix != radix:
-        raise InputError(
-            f"{scenario.name} is a scenario for {RADICES[scenario.radix].digit}s, but the function is on "
-            f"{RADICES[radix].digit}s: try {DEFAULT_SCENARIO[radix]}."
-        )
-    return scenario
+        return LeastCosts(*(min(map(shares.__getitem__, gates), default=0) for gates in classes))
+
+    def free_gates(self, lines: int) -> list[Gate]:
+        """Return the kinds of gate that cost nothing. Unlike those that the library lacks, they may be used."""
+        return [gate for gate in self.library.kinds(lines) if not self.costs.total([gate], lines)]
+
+    @functools.cached_property
+    def native_ops(self) -> tuple[str, ...]:
+        return tuple(op for op in self.library.ops if op in TRIT_OPS and self.costs.is_native(Gate(op, 0)))
+
+    @functools.cached_property
+    def control_value(self) -> int | None:
+        """The one control value that the hardware has, where the library allows others at a price."""
+        allowed = self.library.control_values
+        native = [value for value in allowed if self.radix == 3 and self.costs.is_native(Gate("C1", 0, [(1, value)]))]
+        return native[0] if len(native) == 1 < len(allowed) else None
+
+    @functools.cached_property
+    def is_mapped(self) -> bool:
+        """Whether the library lacks the plain gates that the strategies make, so that they draft in another."""
+        library = self.library
+        if self.radix == 2:
+            plain = library.is_classical and 1 in library.control_values and library.has_every_width(3)
+        else:
+            every_control = library.shapes is None and len(library.control_values) == 3
+            plain = every_control and set(TRIT_CYCLES) < set(self.native_ops)
+        return not (plain and library.joins_all)
+
+    def stage(self, lines: int) -> Stage:
+        """Return where circuits on this many lines are drafted: in the scenario itself, wherever that will do."""
+        library = self.library
+        if not self.is_mapped:
+            return Stage(self if self.costs.is_additive else Scenario(self.name, library, self.costs.additive))
+        passes = (Pass.STAND_INS, *[Pass.ROUTING] * (not library.joins_all), Pass.MAPPING)
+        if self.radix == 3:
+            return Stage(_TERNARY_DRAFTS, passes)
+        # Where lines are routed, the one wide gate that is kept is that on all lines, which odd functions need.
+        wide = range(3, lines) if library.joins_all else [lines - 1] * bool(library.hubs(lines))
+        shapes = toffoli_shapes([0, 1, 2, *(controls for controls in wide if library.has("X", controls))])
+        return Stage(replace(TOFFOLI_DRAFTS, library=replace(TOFFOLI_DRAFTS.library, shapes=shapes)), passes)
+
+    def check_reaches(self, function: Function) -> None:
+        if not self.library.reaches_odd(function.lines) and function.is_odd:
+            raise InputError(
+                f"the function is an odd permutation, and the gates of {self.name} make only even ones on "
+                f"{width_in_words(self.radix, function.lines)}.{f' {BORROW_A_LINE}' * (self.radix == 2)}"
+            )
+
+
+_SYMMETRIC = Invariance.INVERSE | Invariance.RELABELLING
+# Quantum cost ranks drafts much as their price will, once they are mapped.
+TOFFOLI_DRAFTS = Scenario("drafts", Library("Toffoli gates", 2, ("X",), (1,)), PeresCost(), _SYMMETRIC)
+_TERNARY_DRAFTS = Scenario("drafts", Library("ternary gates", 3, TRIT_OPS, (0, 1, 2)), QuantumCost(), _SYMMETRIC)

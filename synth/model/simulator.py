@@ -5,13 +5,15 @@ truth table in which that line is at that level. A gate is then a few operations
 """
 
 import functools
+import random
 import struct
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from revatlas.synth.model.errors import InputError
 from revatlas.synth.model.gate import IDENTITY, IMAGES, RADICES, Gate
 
 Planes = list[int]
+_SAMPLE = 1024
 
 
 def _as_swaps(images: tuple[int, ...]) -> list[tuple[int, int]]:
@@ -28,15 +30,34 @@ def _as_swaps(images: tuple[int, ...]) -> list[tuple[int, int]]:
 _SWAPS = {op: _as_swaps(images) for op, images in IMAGES.items()}
 
 
-def simulate(radix: int, lines: int, gates: Iterable[Gate], helpers: int = 0) -> tuple[int, ...]:
+def simulate(
+    radix: int, lines: int, gates: Iterable[Gate], helpers: int = 0, garbage: Collection[int] = ()
+) -> tuple[int, ...]:
     """Return the output for each input. Raise if a control or an output is between two values.
 
-    `helpers` further lines on top start at 0.
+    `helpers` further lines on top start at 0. The lines of `garbage` may end anyhow, and read as 0.
     """
-    step = RADICES[radix].step
-    state = [list(planes) for planes in _inputs(radix, lines)]
     every_row = (1 << radix**lines) - 1
+    state = [list(planes) for planes in _inputs(radix, lines)]
     state += [[every_row] + [0] * (RADICES[radix].levels - 1) for _ in range(helpers)]
+    _run(radix, state, every_row, gates, garbage)
+    return _outputs(radix, radix**lines, [planes[:: RADICES[radix].step] for planes in state])
+
+
+def simulate_sample(
+    radix: int, lines: int, gates: Iterable[Gate], constants: Mapping[int, int], garbage: Collection[int]
+) -> list[Planes]:
+    """Return the lines' last levels for some inputs that respect the constants: always the same random ones."""
+    rng, state = random.Random(0), [[0] * RADICES[radix].levels for _ in range(lines)]
+    for line, planes in enumerate(state):
+        for row, value in enumerate(rng.choices([constants[line]] if line in constants else range(radix), k=_SAMPLE)):
+            planes[value * RADICES[radix].step] |= 1 << row
+    _run(radix, state, (1 << _SAMPLE) - 1, gates, garbage)
+    return state
+
+
+def _run(radix: int, state: list[Planes], every_row: int, gates: Iterable[Gate], garbage: Collection[int]) -> None:
+    step = RADICES[radix].step
     undecided: set[int] = set()
     for gate in gates:
         active = every_row
@@ -57,9 +78,11 @@ def simulate(radix: int, lines: int, gates: Iterable[Gate], helpers: int = 0) ->
                 undecided.add(gate.target)
             else:
                 undecided.discard(gate.target)
+    for line in garbage:
+        state[line] = [0] * len(state[line])
+        undecided.discard(line)
     if undecided:
         raise InputError(f"line {min(undecided)} is not Boolean at the end of the circuit.")
-    return _outputs(radix, radix**lines, [planes[::step] for planes in state])
 
 
 @functools.lru_cache(maxsize=16)

@@ -1,4 +1,4 @@
-"""One representative for each class of functions under inversion and relabelling of lines.
+"""One representative for each class of functions under inversion and relabelling of lines, where those keep the cost.
 
 Trying all orders is out of reach above a few lines. Instead rows and lines are coloured by what they
 do, each by the other in turn, until the colours order the lines. Lines that stay alike are nearly
@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from revatlas.synth.model.function import Function
-from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.model.scenario import Invariance, Scenario
 
 _Words = NDArray[Any]
 
@@ -36,8 +36,10 @@ def representative(function: Function, scenario: Scenario) -> tuple[Function, Sy
     forward = np.array(function.permutation)
     digits = np.array([np.arange(len(forward)) // radix**line % radix for line in range(lines)])
     candidates = []
-    for inverted, permutation in enumerate((forward, np.argsort(forward))):
-        for order in scenario.library.relabellings(lines) or [_order(permutation, digits, radix)]:
+    directions = (forward, np.argsort(forward)) if scenario.keeps_cost(Invariance.INVERSE) else (forward,)
+    orders = scenario.library.relabellings(lines) if scenario.keeps_cost(Invariance.RELABELLING) else [[*range(lines)]]
+    for inverted, permutation in enumerate(directions):
+        for order in orders or [_order(permutation, digits, radix)]:
             rows = radix ** np.array(order) @ digits
             outputs = np.empty_like(permutation)
             outputs[rows] = rows[permutation]

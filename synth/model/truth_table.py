@@ -9,7 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.function import Function
+from revatlas.synth.model.gate import Gate
+from revatlas.synth.model.simulator import simulate
 from revatlas.synth.model.wiring import PLAIN, Wiring
 
 FREE = -1
@@ -31,6 +34,26 @@ class TruthTable:
     def of(cls, function: Function, labels: Wiring = PLAIN) -> TruthTable:
         digits = np.array(function.permutation)[:, None] // function.radix ** np.arange(function.lines) % function.radix
         return cls(function.radix, function.lines, digits.astype(np.int8), labels)
+
+    @classmethod
+    def of_circuit(cls, circuit: Circuit, wiring: Wiring) -> TruthTable:
+        """Return what a circuit does on the inputs that respect its constants. It need not be Boolean on the others."""
+        radix, lines = circuit.radix, circuit.lines
+        inputs = [line for line in range(lines) if line not in wiring.constants]
+        new_line = np.argsort([*inputs, *wiring.constants]).tolist()
+        setting = [Gate("X" if radix == 2 else f"C{value}", line) for line, value in wiring.constants.items() if value]
+        gates = Circuit(radix, lines, [*setting, *circuit.gates]).relabelled(new_line).gates
+        garbage = [new_line[line] for line in wiring.garbage]
+        outputs = np.array(simulate(radix, len(inputs), gates, len(wiring.constants), garbage))
+        digits = np.full((radix**lines, lines), FREE, np.int8)
+        digits[_respecting(radix, lines, wiring)] = outputs[:, None] // radix ** np.array(new_line) % radix
+        return cls(radix, lines, digits, wiring)
+
+    def loosened(self) -> TruthTable:
+        """Return the table without the rows that its constants rule out, and without its garbage outputs."""
+        kept = [line for line in range(self.outputs) if line not in self.labels.garbage]
+        digits = np.where(_respecting(self.radix, self.inputs, self.labels)[:, None], self.digits[:, kept], FREE)
+        return TruthTable(self.radix, self.inputs, digits.astype(np.int8), self.labels)
 
     @property
     def outputs(self) -> int:
@@ -54,9 +77,8 @@ class TruthTable:
         turned = self.digits.reshape([self.radix] * self.inputs + [-1]).transpose(
             *range(self.inputs - 1, -1, -1), self.inputs
         )
-        labels = Wiring(
-            self.labels.mirrored(self.inputs).names, output_labels=self.labels.mirrored(self.outputs).output_labels
-        )
+        before, after = self.labels.mirrored(self.inputs), self.labels.mirrored(self.outputs)
+        labels = Wiring(before.names, {}, after.output_labels, before.constants, after.garbage)
         return TruthTable(self.radix, self.inputs, turned.reshape(self.digits.shape)[:, ::-1], labels)
 
     def to_dict(self) -> dict[str, Any]:
@@ -64,3 +86,11 @@ class TruthTable:
         words = np.where(self.digits == FREE, ord("-"), self.digits + ord("0")).astype(np.uint8)[:, ::-1]
         rows = [row.tobytes().decode() for row in words]
         return {"radix": self.radix, "inputs": self.inputs, "outputs": self.outputs, "rows": rows}
+
+
+def _respecting(radix: int, lines: int, wiring: Wiring) -> NDArray[np.bool_]:
+    """Mark the rows in which each constant has its value."""
+    rows, respects = np.arange(radix**lines), np.ones(radix**lines, bool)
+    for line, value in wiring.constants.items():
+        respects &= rows // radix**line % radix == value
+    return respects

@@ -11,6 +11,7 @@ class Wiring:
     """Everything is keyed by line. A line of `constants` must start at that value, and one of `garbage` may end anyhow.
 
     `output_lines[k]` is the line that carries the specification's output k, where 0 is the least significant.
+    A `borrowed` line was added to the request: it may start at any value, and ends as it began.
     """
 
     names: dict[int, str] = field(default_factory=dict)
@@ -19,6 +20,7 @@ class Wiring:
     constants: dict[int, int] = field(default_factory=dict)
     garbage: tuple[int, ...] = ()
     output_lines: tuple[int, ...] = ()
+    borrowed: tuple[int, ...] = ()
 
     def __bool__(self) -> bool:
         return any(vars(self).values())
@@ -50,6 +52,7 @@ class Wiring:
             turned(self.constants),
             tuple(sorted(lines - 1 - line for line in self.garbage)),
             tuple(lines - 1 - line for line in self.output_lines),
+            tuple(sorted(lines - 1 - line for line in self.borrowed)),
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -57,6 +60,7 @@ class Wiring:
         return {
             name: [list(pair) for pair in sorted(value.items())] if isinstance(value, dict) else list(value)
             for name, value in vars(self).items()
+            if value or name != "borrowed"
         }
 
 

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterator, Sequence
 from typing import overload
 
 import numpy as np
 
-from revatlas.synth.model.circuit import Circuit, GateArray
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.costs import GateCosts
 from revatlas.synth.model.errors import InputError
 from revatlas.synth.model.gate import Gate
-from revatlas.synth.model.scenario import Scenario
-from revatlas.synth.packed.encoding import V_DAGGER, N, control_count, inverse, lines_in, op_of, target_of
-from revatlas.synth.packed.prices import FORBIDDEN, prices_of, total_price
+from revatlas.synth.model.gate_array import Census, GateArray
+from revatlas.synth.model.library import Library
+from revatlas.synth.packed.encoding import V_DAGGER, N, X, control_count, inverse, lines_in, op_of, stride_of, target_of
+from revatlas.synth.packed.prices import FORBIDDEN, price_table, total_price
 from revatlas.synth.packed.simulation import outputs_of
-from revatlas.synth.packed.words import CODE_BITS, OP_SHIFT, pack, unpack
+from revatlas.synth.packed.words import CODE_BITS, CONTROLS, OP_SHIFT, pack, unpack
 from revatlas.synth.runtime.arrays import (
+    Costs,
     GateWords,
+    LineMasks,
 )
-from revatlas.synth.runtime.intrinsics import popcount
+from revatlas.synth.runtime.intrinsics import lowest_bit, popcount
 from revatlas.synth.runtime.jit import kernel
 
 # Up to here, objects cost a few milliseconds, and the model's own simulator does the checking.
@@ -29,6 +34,11 @@ _CHUNK = 1 << 16
 def to_circuit(words: GateWords, radix: int, lines: int) -> Circuit:
     gates = PackedGates(words, radix, lines)
     return Circuit(radix, lines, gates if len(words) > _OBJECTS_UP_TO else list(gates))
+
+
+def packed_circuit(words: GateWords, radix: int, lines: int) -> Circuit:
+    """As `to_circuit`, but it makes no object for any gate."""
+    return Circuit(radix, lines, PackedGates(words, radix, lines))
 
 
 def from_bytes(data: bytes, radix: int, lines: int) -> Circuit:
@@ -100,16 +110,33 @@ class PackedGates(GateArray):
         return self.words.astype("<i8").tobytes()
 
     def outputs(self) -> tuple[int, ...]:
-        if not _well_formed(self.words, self._radix, self._lines, False):
+        others = ((1 << self._lines) - 1) ^ (1 << np.arange(self._lines))
+        if not _well_formed(self.words, self._radix, others):
             raise InputError("a gate uses a line twice, or one that the circuit lacks.")
         return tuple(outputs_of(self.words, self._radix, self._lines).tolist())
 
-    def price(self, scenario: Scenario) -> int:
-        if _well_formed(self.words, self._radix, self._lines, scenario.library.neighbours_only):
-            cost = total_price(self.words, prices_of(scenario, self._lines))
-            if cost < FORBIDDEN and scenario.radix == self._radix:
-                return cost
-        raise InputError(f"a gate is not in {scenario.name}, which has {scenario.library.description}.")
+    def price(self, library: Library, costs: GateCosts) -> int | None:
+        if library.radix != self._radix or not _well_formed(
+            self.words, self._radix, joined_lines(library, self._lines)
+        ):
+            return None
+        cost = total_price(self.words, price_table(library, costs, self._lines))
+        return cost if cost < FORBIDDEN else None
+
+    def census(self) -> Census:
+        counts, depths = np.zeros((self._lines, 2), np.int64), np.zeros((2, self._lines), np.int64)
+        only_x = _take_census(self.words, self._radix, counts, depths)
+        found = {
+            (controls, bool(negative)): int(counts[controls, negative])
+            for controls, negative in np.argwhere(counts).tolist()
+        }
+        return Census(found, int(depths[0].max()), int(depths[1].max()), bool(only_x))
+
+
+@functools.lru_cache(maxsize=256)
+def joined_lines(library: Library, lines: int) -> LineMasks:
+    """Return, for each line, those that may control a gate on it."""
+    return np.array([sum(library.joins(line, other) << other for other in range(lines)) for line in range(lines)])
 
 
 @kernel
@@ -120,13 +147,30 @@ def _invert_each(words: GateWords, radix: int) -> None:
 
 
 @kernel
-def _well_formed(words: GateWords, radix: int, lines: int, neighbours_only: bool) -> bool:
-    """Say whether each gate has an operator, and distinct lines that the circuit has."""
+def _well_formed(words: GateWords, radix: int, joined: LineMasks) -> bool:
+    """Say whether each gate has an operator, a target among the lines, and distinct controls that are joined to it."""
     strays = 0
     for gate in words:
-        target = 1 << target_of(gate)
-        allowed = target << 1 | target >> 1 if neighbours_only else ~target
-        strays |= lines_in(gate, radix) & ~allowed | (lines_in(gate, radix) | target) >> lines
-        strays |= not 0 < op_of(gate) <= (V_DAGGER if radix == 2 else N) or target_of(gate) >= lines
+        if target_of(gate) >= len(joined) or not 0 < op_of(gate) <= (V_DAGGER if radix == 2 else N):
+            return False
+        strays |= lines_in(gate, radix) & ~joined[target_of(gate)]
         strays |= popcount(lines_in(gate, radix)) != control_count(gate)
     return strays == 0
+
+
+@kernel
+def _take_census(words: GateWords, radix: int, counts: Costs, depths: Costs) -> bool:
+    """Add to `counts[controls, all negative]`, and raise each line's two depths. Return whether all gates are X."""
+    only_x = radix == 2
+    for gate in words:
+        counts[control_count(gate), int((gate & CONTROLS) >> stride_of(radix) == 0)] += 1
+        only_x &= op_of(gate) == X
+        touched = lines_in(gate, radix) | 1 << target_of(gate)
+        left, layer, toffoli_layer = touched, 0, 0
+        while left:
+            line, left = lowest_bit(left), left & (left - 1)
+            layer, toffoli_layer = max(layer, depths[0, line]), max(toffoli_layer, depths[1, line])
+        while touched:
+            line, touched = lowest_bit(touched), touched & (touched - 1)
+            depths[0, line], depths[1, line] = layer + 1, toffoli_layer + (control_count(gate) > 1)
+    return only_x

@@ -15,7 +15,7 @@ from revatlas.synth.runtime.arrays import (
     Permutation,
     aligned_zeros,
 )
-from revatlas.synth.runtime.intrinsics import lowest_bit, popcount
+from revatlas.synth.runtime.intrinsics import as_word, lowest_bit, popcount
 from revatlas.synth.runtime.jit import inline, inner
 
 INPUTS, OUTPUTS = 0, CODE_BITS
@@ -158,4 +158,4 @@ def nearest_rows(planes: BitPlanes, goal: PatternCode, unfixed: BitPlane, neares
 def mark_all_rows(rows: int, marks: BitPlane) -> None:
     """Overwrite `marks` with one bit for each row."""
     marks[:] = -1
-    marks[-1] = (2 << ((rows - 1) & 63)) - 1
+    marks[-1] = as_word((2 << ((rows - 1) & 63)) - 1)

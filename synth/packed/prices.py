@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.model.costs import PERES_SAVING, MsCost
-from revatlas.synth.model.gate import Gate
+from revatlas.synth.model.costs import GateCosts
+from revatlas.synth.model.library import Library
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.encoding import control_count, lines_in, op_of, target_of
 from revatlas.synth.packed.words import CODE_BITS, CONTROLS, OP_NAMES
@@ -18,39 +18,45 @@ from revatlas.synth.runtime.arrays import (
 from revatlas.synth.runtime.intrinsics import popcount
 from revatlas.synth.runtime.jit import inline, kernel
 
+# The price of a gate from outside the library. No circuit within the limits costs as much.
 FORBIDDEN = 1 << 36
 
 
 class Prices(NamedTuple):
-    """`table[op, controls, unusual]` is a gate's cost, where `unusual` counts its controls within `unusual_bits`.
+    """`table[op, controls, zeros, twos]` is a gate's cost, by how many of its controls ask for a 0 and for a 2.
 
-    Those are negative controls, or controls that lack the global control value.
+    `zero_bits` and `two_bits` pick those controls out of a gate.
     """
 
     table: Costs
-    unusual_bits: int
-    peres: bool
+    zero_bits: int
+    two_bits: int
+    peres_saving: int
 
 
-@functools.cache
 def prices_of(scenario: Scenario, lines: int) -> Prices:
-    radix = scenario.radix
-    usual = scenario.costs.control_value if isinstance(scenario.costs, MsCost) else 1
-    table = np.full((len(OP_NAMES[3]), lines, lines), FORBIDDEN)
-    for op, name in list(enumerate(OP_NAMES[radix]))[1:]:
-        for controls in range(lines):
-            for unusual in range(controls + 1):
-                gate = Gate(name, 0, [(k + 1, 0 if k < unusual else usual) for k in range(controls)])
-                if scenario.library.admits(gate):
-                    table[op, controls, unusual] = scenario.costs.gate_cost(gate, lines)
+    """Return the scenario's prices if it `prices_by_kind`, and else prices that can only guide a search."""
+    return price_table(scenario.library, scenario.costs.additive, lines)
+
+
+@functools.lru_cache(maxsize=256)
+def price_table(library: Library, costs: GateCosts, lines: int) -> Prices:
+    radix = library.radix
+    table = np.full((len(OP_NAMES[3]), lines, lines, lines if radix == 3 else 1), FORBIDDEN)
+    for gate in library.kinds(lines):
+        if not gate.table:
+            values = [value for _, value in gate.controls]
+            place = OP_NAMES[radix].index(gate.op), len(values), values.count(0), values.count(2)
+            table[place] = costs.gate_cost(gate, lines)
     stride = CODE_BITS // radix
-    return Prices(table, CONTROLS & ~(((1 << stride) - 1) << usual * stride), scenario.costs.prices_pairs)
+    return Prices(table, (1 << stride) - 1, CONTROLS >> 2 * stride << 2 * stride, costs.peres_saving)
 
 
 @inline
 def gate_price(gate: GateWord, prices: Prices) -> int:
     """Return one gate's cost, or FORBIDDEN."""
-    return int(prices.table[op_of(gate), control_count(gate), popcount(gate & prices.unusual_bits)])
+    zeros, twos = popcount(gate & prices.zero_bits), popcount(gate & prices.two_bits)
+    return int(prices.table[op_of(gate), control_count(gate), zeros, twos])
 
 
 @inline
@@ -68,8 +74,8 @@ def total_price(gates: GateWords, prices: Prices) -> int:
         cost += gate_price(gate, prices)
         if cost >= FORBIDDEN:
             return FORBIDDEN
-        if prices.peres:
+        if prices.peres_saving:
             paired = unpaired != 0 and is_peres(unpaired, gate)
-            cost -= PERES_SAVING * paired
+            cost -= prices.peres_saving * paired
             unpaired = 0 if paired else gate
     return cost

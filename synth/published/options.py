@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import Field, dataclass, field, fields, replace
 from typing import Any, ClassVar, Self
 
-from revatlas.synth.model.costs import MsCost
 from revatlas.synth.model.errors import InputError, listed, quoted
 from revatlas.synth.model.scenario import Scenario
 
@@ -14,13 +13,13 @@ _TRUTH = {"true": True, "false": False, "yes": True, "no": False, "1": True, "0"
 _SUBSTITUTIONS = ("logical", "physical")
 
 
-def _choice(*choices: str, default: str | None = None, only: tuple[str, ...] = ()) -> Any:
-    """Declare an option that takes one of `choices`. `only` names the scenario families that have it."""
+def _choice(*choices: str, default: str | None = None, only: Callable[[Scenario], bool] | None = None) -> Any:
+    """Declare an option that takes one of `choices`. `only` says which scenarios have it."""
     return field(default=choices[0] if default is None else default, metadata={"choices": choices, "only": only})
 
 
-def native_ops(scenario: Scenario) -> tuple[str, ...]:
-    return scenario.costs.native_ops if isinstance(scenario.costs, MsCost) else scenario.library.ops
+def _is_ternary(scenario: Scenario) -> bool:
+    return scenario.radix == 3
 
 
 @dataclass(frozen=True)
@@ -32,9 +31,7 @@ class Options:
     @classmethod
     def parse(cls, given: Mapping[str, object], method: str, scenario: Scenario) -> Self:
         known = {
-            each.name: each
-            for each in fields(cls)
-            if scenario.family in (each.metadata.get("only") or [scenario.family])
+            each.name: each for each in fields(cls) if (only := each.metadata.get("only")) is None or only(scenario)
         }
         values = {}
         for key, value in given.items():
@@ -79,20 +76,17 @@ def _refuse(option: Field[Any], text: str, expected: str) -> object:
     raise InputError(f"the option {option.name} takes {expected}, not {quoted(text)}.")
 
 
-_TERNARY = ("ternary", "ms")
-
-
 @dataclass(frozen=True)
 class TbsOptions(Options):
     reduce: bool = True
     inverse: bool = True
-    ops: str = _choice("d", "de", "dn", "den", default="", only=_TERNARY)
-    d: str = _choice(*_SUBSTITUTIONS, only=_TERNARY)
-    e: str = _choice(*_SUBSTITUTIONS, only=_TERNARY)
-    n: str = _choice(*_SUBSTITUTIONS, only=_TERNARY)
+    ops: str = _choice("d", "de", "dn", "den", default="", only=_is_ternary)
+    d: str = _choice(*_SUBSTITUTIONS, only=_is_ternary)
+    e: str = _choice(*_SUBSTITUTIONS, only=_is_ternary)
+    n: str = _choice(*_SUBSTITUTIONS, only=_is_ternary)
 
     def settled(self, scenario: Scenario) -> Self:
-        native = {op.lower() for op in native_ops(scenario)}
+        native = {op.lower() for op in scenario.native_ops}
         ops = self.ops or "".join(op for op in "den" if scenario.radix == 3 and (op == "d" or op in native))
         unused: dict[str, Any] = {op: "" for op in "den" if op in native or op not in ops}
         return replace(self, ops=ops, **unused)
@@ -107,10 +101,10 @@ class TbsSearchOptions(TbsOptions):
 class SortOptions(Options):
     order: str = _choice("smallest", "top-down", "optimal")
     optimize: bool = True
-    gates: str = _choice("mpmct", "nct", only=("ncv",))
+    gates: str = _choice("mpmct", "nct", only=lambda scenario: scenario.is_mapped)
 
     def settled(self, scenario: Scenario) -> Self:
-        return self if scenario.family == "ncv" else replace(self, gates="")
+        return self if scenario.is_mapped else replace(self, gates="")
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from revatlas.synth.model.built_in import SCENARIOS
 from revatlas.synth.model.errors import InputError
 from revatlas.synth.model.limits import LOCAL
 from revatlas.synth.model.problem import Offer, Problem
-from revatlas.synth.model.scenario import SCENARIOS, Scenario
+from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.circuits import to_circuit
 from revatlas.synth.published.options import SortOptions
 from revatlas.synth.published.sort_orders import best_order, smallest_first, top_down
@@ -23,7 +24,7 @@ from revatlas.synth.runtime.arrays import (
     Permutations,
     Scratch,
 )
-from revatlas.synth.runtime.jit import inner, kernel
+from revatlas.synth.runtime.jit import inner, kernel, prepare
 from revatlas.synth.simplify.lowering import two_transpositions
 from revatlas.synth.simplify.mapping import mapped_by_table
 from revatlas.synth.simplify.pairs import merge_pairs
@@ -43,7 +44,7 @@ class _Room(NamedTuple):
 
 def synthesize(problem: Problem, options: SortOptions) -> Offer:
     function, scenario = problem.function, problem.scenario
-    if scenario.library.max_controls is not None and function.lines > LOCAL.lines[2]:
+    if function.lines > LOCAL.lines[2] and not scenario.library.has_every_width(function.lines):
         raise InputError(
             f"under {scenario.name} the limit is {LOCAL.lines[2]} bits; sort goes further under mct and mpmct."
         )
@@ -53,10 +54,10 @@ def synthesize(problem: Problem, options: SortOptions) -> Offer:
             f"order=optimal has a limit of {LONGEST_OPTIMAL_CYCLE} rows to a cycle, and this function has one of "
             f"{longest}: use order=smallest."
         )
-    problem.prepare(lambda: _circuits(SCENARIOS["mct"], options, 1, np.array([[1, 0]]), 2))
+    prepare(lambda: _circuits(SCENARIOS["mct"], options, 1, np.array([[1, 0]]), 2), problem.report)
     circuits, sizes = _circuits(scenario, options, function.lines, np.array([function.permutation]), longest)
     words = circuits[0, : sizes[0]]
-    if scenario.family == "ncv":
+    if scenario.is_mapped:
         words = mapped_by_table(words, scenario, function.lines, 1 + options.optimize)
     return Offer(to_circuit(words, 2, function.lines))
 
@@ -64,7 +65,7 @@ def synthesize(problem: Problem, options: SortOptions) -> Offer:
 def sweep(scenario: Scenario, options: SortOptions, lines: int, permutations: Permutations) -> list[GateWords]:
     circuits, sizes = _circuits(scenario, options, lines, permutations, 2**lines)
     found = [circuit[:size] for circuit, size in zip(circuits, sizes, strict=True)]
-    if scenario.family != "ncv":
+    if not scenario.is_mapped:
         return found
     return [mapped_by_table(words, scenario, lines, 1 + options.optimize) for words in found]
 
@@ -73,10 +74,10 @@ def _circuits(
     scenario: Scenario, options: SortOptions, lines: int, permutations: Permutations, longest: int
 ) -> tuple[GateWords, Costs]:
     rows = 2**lines
-    in_pairs = scenario.library.max_controls is not None and lines > 3
+    in_pairs = not scenario.library.reaches_odd(lines)
     # NCV circuits start from the transpositions of least quantum cost, and pairs are weighed by distance alone.
-    library = "mpmct" if in_pairs else {"nct": "mct-qc", "mpmct": "mpmct-qc"}.get(options.gates, scenario.name)
-    essentials = essentials_of(SCENARIOS[library], lines)
+    library = "mpmct" if in_pairs else {"nct": "mct-qc", "mpmct": "mpmct-qc"}.get(options.gates)
+    essentials = essentials_of(SCENARIOS[library] if library else scenario, lines)
     room = _Room(
         outputs=np.empty(rows, np.int64),
         inputs=np.empty(rows, np.int64),

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.model.costs import MsCost
+from revatlas.synth.model.built_in import SCENARIOS
 from revatlas.synth.model.function import shape_of
 from revatlas.synth.model.problem import Offer, Problem
-from revatlas.synth.model.scenario import SCENARIOS, Scenario
+from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.circuits import inverted, to_circuit
 from revatlas.synth.packed.prices import prices_of
 from revatlas.synth.packed.words import OP_NAMES
-from revatlas.synth.published.options import TbsOptions, TbsSearchOptions, native_ops
+from revatlas.synth.published.options import TbsOptions, TbsSearchOptions
 from revatlas.synth.published.tbs_kernels import Judges, synthesize_each
 from revatlas.synth.published.transform import new_work
 from revatlas.synth.runtime.arrays import (
@@ -23,54 +23,57 @@ from revatlas.synth.runtime.arrays import (
     Permutations,
     StopFlag,
 )
+from revatlas.synth.runtime.jit import prepare
 from revatlas.synth.runtime.progress import Progress
 from revatlas.synth.runtime.timer import Timer, new_flag
 from revatlas.synth.simplify.lowering import to_nct
 
 NUMBERS = {"tbs": 1, "tbs-multi": 2, "tbs-search": 3}
 _ENDLESS = 1 << 62
-Setup = tuple[Scenario, TbsOptions]
+TbsSetup = tuple[Scenario, TbsOptions]
 
 
-class Outcome(NamedTuple):
+class Run(NamedTuple):
+    """One method in one direction. It has not `finished` if its search was stopped."""
+
     cost: int
     gates: GateWords
     finished: bool
 
 
-def attempt(method: int, setup: Setup, permutation: Permutation, stop: StopFlag, steps: int = _ENDLESS) -> Outcome:
+def attempt(method: int, setup: TbsSetup, permutation: Permutation, stop: StopFlag, steps: int = _ENDLESS) -> Run:
     """Run one method in one direction. Method 3 ends after `steps` steps at the latest."""
     costs, judges, finished = _run(method, [setup], shape_of(len(permutation))[1], permutation[None], stop, steps)
-    return Outcome(int(costs[0, 0]), judges.circuits[0, : judges.sizes[0]].copy(), finished)
+    return Run(int(costs[0, 0]), judges.circuits[0, : judges.sizes[0]].copy(), finished)
 
 
 def synthesize(method: str, problem: Problem, options: TbsOptions) -> Offer:
     function, scenario = problem.function, problem.scenario
     radix, lines = function.radix, function.lines
-    lowering = scenario.library.max_controls is not None and lines > 3
+    lowering = not scenario.library.has_every_width(lines)
     setup = (SCENARIOS["mct"] if lowering else scenario, options)
     forward = np.array(function.permutation)
     directions = [forward, np.argsort(forward)] if options.inverse else [forward]
 
-    def run(permutation: Permutation) -> Outcome:
-        outcome = attempt(NUMBERS[method], setup, permutation, timer.stop)
-        timer.stop[0] |= outcome.cost <= _limit(options)
-        return outcome
+    def run(permutation: Permutation) -> Run:
+        done = attempt(NUMBERS[method], setup, permutation, timer.stop)
+        timer.stop[0] |= done.cost <= _limit(options)
+        return done
 
     def tick() -> None:
         problem.report(Progress("Searching", timer.elapsed, problem.budget))
 
-    problem.prepare(lambda: attempt(1, setup, np.arange(radix), new_flag()))
+    prepare(lambda: attempt(1, setup, np.arange(radix), new_flag()), problem.report)
     timer = Timer(problem.budget)
     tasks = [functools.partial(run, direction) for direction in directions]
-    outcomes = timer.run(tasks, tick) if options.inverse or method == "tbs-search" else [tasks[0]()]
-    best = min(outcomes, key=lambda outcome: outcome.cost)
-    words = best.gates if best is outcomes[0] else inverted(best.gates, radix)
-    cut_short = best.cost > _limit(options) and not all(outcome.finished for outcome in outcomes)
+    runs = timer.run(tasks, tick) if options.inverse or method == "tbs-search" else [tasks[0]()]
+    best = min(runs, key=lambda done: done.cost)
+    words = best.gates if best is runs[0] else inverted(best.gates, radix)
+    cut_short = best.cost > _limit(options) and not all(done.finished for done in runs)
     notes = ["The search was stopped before its end; this is its best circuit so far."] * cut_short
     return Offer(
         to_circuit(to_nct(words, lines) if lowering else words, radix, lines),
-        notes=notes,
+        notes=tuple(notes),
         interrupted=timer.interrupted,
     )
 
@@ -78,7 +81,7 @@ def synthesize(method: str, problem: Problem, options: TbsOptions) -> Offer:
 method_1, method_2, method_3 = (functools.partial(synthesize, name) for name in NUMBERS)
 
 
-def sweep(method: str, setups: Sequence[Setup], lines: int, permutations: Permutations) -> Costs:
+def sweep(method: str, setups: Sequence[TbsSetup], lines: int, permutations: Permutations) -> Costs:
     """Return `costs[set-up, function]`, without regard to `inverse`. The set-ups share their `ops`."""
     order = sorted(range(len(setups)), key=lambda number: _recipe(*setups[number]))
     costs, _, _ = _run(NUMBERS[method], [setups[number] for number in order], lines, permutations, new_flag())
@@ -86,7 +89,12 @@ def sweep(method: str, setups: Sequence[Setup], lines: int, permutations: Permut
 
 
 def _run(
-    method: int, setups: Sequence[Setup], lines: int, permutations: Permutations, stop: StopFlag, steps: int = _ENDLESS
+    method: int,
+    setups: Sequence[TbsSetup],
+    lines: int,
+    permutations: Permutations,
+    stop: StopFlag,
+    steps: int = _ENDLESS,
 ) -> tuple[Costs, Judges, bool]:
     scenario, options = setups[0]
     work = new_work(scenario.radix, lines)
@@ -96,8 +104,9 @@ def _run(
     judges = Judges(
         np.array([_recipe(*setup) for setup in setups]),
         np.array([each.table for each in prices]),
-        np.array([each.unusual_bits for each in prices]),
-        prices[0].peres,
+        prices[0].zero_bits,
+        prices[0].two_bits,
+        prices[0].peres_saving,
         costs=np.zeros(len(setups), np.int64),
         bounds=np.zeros(len(setups), np.int64),
         sizes=np.zeros(len(setups), np.int64),
@@ -132,8 +141,8 @@ def _recipe(scenario: Scenario, options: TbsOptions) -> tuple[int, int, int, int
     logical, physical = (
         _mask("".join(op for op in "den" if getattr(options, op) == way)) for way in ("logical", "physical")
     )
-    native = _mask("".join(op for op in "DEN" if op in native_ops(scenario)))
-    if isinstance(scenario.costs, MsCost):
+    native = _mask("".join(op for op in "DEN" if op in scenario.native_ops))
+    if scenario.control_value is not None:
         # Definition 7 already charges for a physical substitution, so those gates stay as they are.
-        return options.reduce, scenario.costs.control_value, logical, 0, native if logical else 0
+        return options.reduce, scenario.control_value, logical, 0, native if logical else 0
     return options.reduce, 0, logical, physical, native

@@ -46,8 +46,9 @@ class Judges(NamedTuple):
 
     recipes: Words
     price_tables: Costs
-    unusual_bits: Words
-    peres: bool
+    zero_bits: int
+    two_bits: int
+    peres_saving: int
     costs: Costs
     bounds: Costs
     sizes: Costs
@@ -86,7 +87,7 @@ def _offer(trail: Trail, radix: int, lines: int, judges: Judges, interested: int
                 size = substitute(finished, size, physical, native)
         last = judge
         cost = total_price(
-            finished[:size], Prices(judges.price_tables[judge], judges.unusual_bits[judge], judges.peres)
+            finished[:size], Prices(judges.price_tables[judge], judges.zero_bits, judges.two_bits, judges.peres_saving)
         )
         if cost < judges.costs[judge]:
             judges.costs[judge] = cost

@@ -33,7 +33,7 @@ def essentials_of(scenario: Scenario, lines: int) -> Essentials:
         return Essentials(lines, negative_controls, np.zeros((0, 0), np.int32), np.zeros((0, 0, 0), np.int64))
     rows = range(2**lines)
     ranks = np.array([[Function([{a: b, b: a}.get(row, row) for row in rows]).rank for b in rows] for a in rows])
-    table = packed_table_of(scenario, lines)
+    table = packed_table_of(scenario, lines, as_published=True)
     return Essentials(lines, negative_controls, table.costs[ranks], table.circuits[ranks])
 
 

@@ -47,7 +47,7 @@ from revatlas.synth.runtime.arrays import (
     Permutations,
 )
 from revatlas.synth.runtime.intrinsics import lowest_bit
-from revatlas.synth.runtime.jit import inner, kernel
+from revatlas.synth.runtime.jit import inner, kernel, prepare
 from revatlas.synth.simplify.compaction import compact, uctg_table
 
 # A UCTG's table has 3^(lines - 1) entries. Past this many in all, further gates are left unmerged.
@@ -67,7 +67,7 @@ class _Choices(NamedTuple):
 
 def synthesize(problem: Problem, options: UctgOptions) -> Offer:
     lines = problem.function.lines
-    problem.prepare(lambda: _run(options, 1, np.array([[0, 1, 2]])))
+    prepare(lambda: _run(options, 1, np.array([[0, 1, 2]])), problem.report)
     _, words, joined = _run(options, lines, np.array([problem.function.permutation]))
     table = np.empty(3 ** (lines - 1), np.int64)
     spare_tables = _MOST_TABLE_ENTRIES // len(table)
@@ -79,7 +79,7 @@ def synthesize(problem: Problem, options: UctgOptions) -> Offer:
             plain = [Gate(UCTG, plain[0].target, table=map(OP_NAMES[3].__getitem__, table.tolist()))]
         gates += plain
     notes = ["Some gates were left unmerged, because their tables would not fit in memory."] * (spare_tables < 0)
-    return Offer(Circuit(3, lines, gates), notes=notes)
+    return Offer(Circuit(3, lines, gates), notes=tuple(notes))
 
 
 def sweep(options: UctgOptions, lines: int, permutations: Permutations) -> Costs:

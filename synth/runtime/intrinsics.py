@@ -49,6 +49,8 @@ lowest_bit = _instruction(
 highest_bit = _instruction(
     lambda builder, word: builder.sub(_WORD(63), builder.ctlz(word, _FALSE)), lambda word: word.bit_length() - 1
 )
+# Python's integers grow, so without the compiler a value that may reach the top bit has to be cut to a signed word.
+as_word = _instruction(lambda builder, word: word, lambda word: cast(int, np.uint64(word).astype(np.int64)))
 _prefetch_at = _instruction(_emit_prefetch, int)
 _load_at = _instruction(_emit_atomic_load, int)
 

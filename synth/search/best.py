@@ -1,180 +1,151 @@
-"""The method `best`: a circuit at once, then proofs and better circuits until the budget ends."""
+"""The method `best`: a circuit at once, then proofs and better circuits until the budget ends.
+
+This file is only the schedule. What is tried is listed in `strategies/`, and each thread is a `Lane`.
+"""
 
 import functools
 import math
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
 
 import numpy as np
 
-from revatlas.synth.exact.meeting import Meeting, has_search_table, search_table_of
-from revatlas.synth.exact.search_table import SearchTable
-from revatlas.synth.model.gate import UCTG
+from revatlas.synth.exact.meeting import has_search_table, search_table_of
+from revatlas.synth.model.bound import NO_BOUND
 from revatlas.synth.model.problem import Offer, Problem
 from revatlas.synth.packed.circuits import to_circuit, to_words
-from revatlas.synth.runtime.arrays import (
-    GateWords,
-)
 from revatlas.synth.runtime.cores import available_cores
-from revatlas.synth.search import universal_gates
-from revatlas.synth.search.clock import LANES, SECONDS_A_PROBE, closing, show, start_timer
-from revatlas.synth.search.portfolio import Portfolio
-from revatlas.synth.search.problem import Incumbent, Task
-from revatlas.synth.search.structure import independent_groups, structural_bound
+from revatlas.synth.runtime.jit import prepare
+from revatlas.synth.runtime.progress import Progress
+from revatlas.synth.runtime.timer import Clock, Timer, new_flag
+from revatlas.synth.search import strategies
+from revatlas.synth.search.incumbent import Incumbent
+from revatlas.synth.search.lane import Lane, Team
+from revatlas.synth.search.strategy import Attempt, Strategy
+from revatlas.synth.search.structure import independent_groups
 from revatlas.synth.search.warm_up import warm_up
 
+# Lanes take turns at Python's lock between kernels, and each may take 450 MB.
 _MOST_LANES = 4
+# A repeatable search has this many on any machine.
+_REPEATABLE_LANES = 2
 # Kept back from the budget for checking, storing and printing the circuit.
 _SECONDS_A_GATE, _SECONDS_A_GATE_AND_ROW = 3e-6, 4e-11
+# Most proofs come within a second. After that a good circuit is sought, since it may spare the prover its last and
+# longest stage: briefly if the prover is likely to succeed, and else for longer.
+_FIRST_PROOF_SECONDS, _BRIEF_TRIAL_SECONDS, _TRIAL_SECONDS = 1.0, 0.3, 3.0
+_UNNOTICED_SECONDS = 0.3
 
 
-def synthesize(request: Problem, _: object = None) -> Offer:
-    if UCTG in request.scenario.library.ops:
-        return _universal(request)
-    return _Search(request).run()
+def synthesize(problem: Problem, _: object = None) -> Offer:
+    # This refuses what the gates cannot make, before anything is built for it.
+    _ = problem.function
+    lanes = min(available_cores(), _MOST_LANES) if problem.effort is None else _REPEATABLE_LANES
+    with ThreadPoolExecutor(lanes) as pool:
+        return _Search(problem, lanes, pool).run()
 
 
 class _Search:
-    def __init__(self, request: Problem) -> None:
-        function, scenario = request.function, request.scenario
-        self._request, self._repeatable = request, request.effort is not None
-        self._permutation = np.array(function.permutation)
-        self._ball: SearchTable | None = None
-        self._small_ball: SearchTable | None = None
-        self._bound = max(request.lower_bound, structural_bound(function, scenario))
-        self._timer = start_timer(request, self._prepare)
-        self._problem = Task(self._permutation, scenario, function.lines, self._timer.stop, self._small_ball)
+    def __init__(self, problem: Problem, lanes: int, pool: Executor) -> None:
+        self._problem, self._repeatable = problem, problem.effort is not None
+        self._team = team = Team(strategies.STARTERS, strategies.IMPROVERS, new_flag(), lanes, pool)
+        enough = max(problem.lower_bound, problem.target or 0)
         if self._repeatable:
             # Lanes that saw each other's results would depend on which is quicker.
-            self._incumbents = [Incumbent(self._enough) for _ in range(LANES)]
+            self._incumbents = [Incumbent(enough) for _ in range(lanes)]
         else:
-            shared = Incumbent(self._enough, functools.partial(self._timer.stop.fill, 1))
-            self._incumbents = [shared] * min(available_cores(), _MOST_LANES)
+            self._incumbents = [Incumbent(enough, functools.partial(team.stop.fill, 1))] * lanes
         self._lanes = [
-            Portfolio(self._problem, incumbent, np.random.default_rng([request.seed, lane]), self._repeatable)
-            for lane, incumbent in enumerate(self._incumbents)
+            Lane(problem, team, each, np.random.default_rng([problem.seed, number]), Clock(self._repeatable), number)
+            for number, each in enumerate(self._incumbents)
         ]
+        self._lead = self._lanes[0]
+        self._provers: list[Strategy] = []
+        # Loading kernels and tables takes up to half of the budget; making them takes none.
+        made = prepare(self._prepare, problem.report)
+        left = problem.budget if made else max(problem.budget / 2, problem.received + problem.budget - time.monotonic())
+        self._timer = Timer(math.inf if self._repeatable else left, team.stop)
 
-    @property
-    def _enough(self) -> int:
-        return max(self._bound, self._request.target or 0)
+    def _prepare(self) -> None:
+        lead, problem = self._lead, self._problem
+        warm_up(lead)
+        self._provers = [prover for source in strategies.PROVERS for prover in source(lead)]
+        if lead.radix == 2 and lead.permutation is not None and not lead.scenario.is_mapped:
+            groups = independent_groups(lead.permutation, 2, lead.lines)
+            if any(len(group) == 4 for group in groups) and has_search_table(lead.scenario, 4):
+                self._team.four_bits = search_table_of(lead.scenario, 4, problem.folder, problem.report)
+
+    def run(self) -> Offer:
+        self._together([self._open])
+        if not self._best.is_enough:
+            self._together([lane.start for lane in (self._lanes if self._repeatable else [self._lead])])
+        first_seconds, rows = self._timer.elapsed, self._lead.radix**self._lead.lines
+        self._timer.deadline -= self._best.merit.gates * (_SECONDS_A_GATE + _SECONDS_A_GATE_AND_ROW * rows)
+        for prover in self._provers:
+            if prover.most_runs > 1:
+                self._prove(prover, Attempt(1, min(self._left / 4, _FIRST_PROOF_SECONDS)))
+                self._improve(min(self._left / 6, _BRIEF_TRIAL_SECONDS if prover.share > 0.5 else _TRIAL_SECONDS))
+                self._prove(prover, Attempt(2, self._left * prover.share))
+        self._improve(self._left)
+        return self._closing(first_seconds)
 
     @property
     def _best(self) -> Incumbent:
-        return min(self._incumbents, key=lambda incumbent: incumbent.cost)
+        return min(self._incumbents, key=lambda incumbent: incumbent.merit)
 
-    def _prepare(self) -> None:
-        request, scenario, lines = self._request, self._request.scenario, self._request.function.lines
-        warm_up(scenario, request.folder)
-        if has_search_table(scenario, lines):
-            self._ball = search_table_of(scenario, lines, request.folder, request.report)
-        if scenario.radix == 2 and has_search_table(scenario, 4):
-            groups = independent_groups(self._permutation, 2, lines)
-            if any(len(group) == 4 for group in groups):
-                self._small_ball = search_table_of(scenario, 4, request.folder, request.report)
+    @property
+    def _left(self) -> float:
+        effort = self._problem.effort
+        return self._timer.remaining if effort is None else effort - self._lead.clock.now()
 
-    def run(self) -> Offer:
-        request, polisher = self._request, self._problem.polisher
-        if request.known and not polisher.is_mapped:
-            self._offer(to_words(request.known.gates))
-        self._together(
-            [self._lanes[0].start]
-            if self._incumbents[0] is self._incumbents[-1]
-            else [lane.start for lane in self._lanes]
-        )
-        first_seconds = self._timer.elapsed
-        gates = self._best.cost if polisher.is_mapped else len(self._gates())
-        self._timer.deadline -= gates * (_SECONDS_A_GATE + _SECONDS_A_GATE_AND_ROW * len(self._permutation))
-        seconds = self._timer.remaining if request.effort is None else request.effort
-        if self._ball and not self._best.is_enough:
-            seconds = self._with_proof(self._ball, seconds)
-        self._improve(seconds)
-        circuit = to_circuit(polisher.finish(self._gates()), request.scenario.radix, request.function.lines)
-        if request.known and request.scenario.price(request.known) < self._best.cost:
-            circuit = request.known
-        return closing(request, self._timer, circuit, self._bound, first_seconds)
+    def _open(self) -> None:
+        if self._problem.known:
+            self._lead.take(Offer(self._problem.known), "known")
+        for prover in self._provers:
+            self._lead.run(prover, Attempt(1, 0))
 
-    def _with_proof(self, ball: SearchTable, seconds: float) -> float:
-        """Meet briefly, look for a good circuit, then meet for long if a proof is in reach. Return the time left."""
-        meeting = Meeting(ball, [self._permutation])
-        with ThreadPoolExecutor(len(self._lanes)) as pool:
-            steps = meeting.steps(pool)
-            left = seconds - self._meet(meeting, steps, min(seconds / 4, 1.0))
-            unweighted = ball.moves.weights.max() == 1
-            trial = min(left / 6, 0.3 if unweighted else 3.0)
-            self._improve(trial)
-            left -= trial
-            in_reach = self._best.cost <= 2 * ball.radius + 1
-            left -= self._meet(meeting, steps, left * (0.97 if in_reach and unweighted else 0.4))
-        return left if self._repeatable else self._timer.remaining
-
-    def _meet(self, meeting: Meeting, steps: Iterator[None], seconds: float) -> float:
-        started, probes = time.monotonic(), meeting.probes
-
-        def spent() -> float:
-            return (meeting.probes - probes) * SECONDS_A_PROBE if self._repeatable else time.monotonic() - started
-
-        def advance() -> None:
-            going = True
-            while going and spent() < seconds and not (self._timer.stop[0] or self._best.is_enough):
-                going = next(steps, False) is None
-                self._bound = max(self._bound, meeting.lower_bound)
-                for incumbent in self._incumbents:
-                    incumbent.enough = self._enough
-                if meeting.cost is not None and meeting.cost < self._best.cost:
-                    self._offer(meeting.words)
-
-        self._together([advance])
-        return spent()
+    def _prove(self, prover: Strategy, attempt: Attempt) -> None:
+        if not self._lead.is_over:
+            self._together([functools.partial(self._lead.run, prover, attempt)])
 
     def _improve(self, seconds: float) -> None:
-        if not self._best.is_enough:
+        if not self._lead.is_over:
             self._together([functools.partial(lane.work, seconds) for lane in self._lanes])
 
-    def _together(self, tasks: list[Callable[[], None]]) -> None:
-        self._timer.run(
-            tasks,
-            lambda: (
-                show(self._request, self._timer, self._best.cost, self._bound) if self._best.gates is not None else None
-            ),
-        )
+    def _together(self, tasks: Sequence[Callable[[], object]]) -> None:
+        """Run tasks on threads, and then let lanes that work apart catch up with each other."""
+        self._timer.run(tasks, self._show)
+        best, bound = self._best, self._lead.incumbent.bound
+        for incumbent in self._incumbents if self._repeatable else ():
+            incumbent.take_bound(bound)
+            if best.circuit and incumbent is not best:
+                incumbent.take(best.circuit, best.cost, best.draft if best.draft_cost == best.cost else None)
 
-    def _offer(self, gates: GateWords) -> None:
-        for incumbent in self._incumbents:
-            incumbent.offer(self._problem.polisher.cost(gates), gates, "given")
+    def _show(self) -> None:
+        problem, best, elapsed = self._problem, self._best, self._timer.elapsed
+        total = problem.budget if problem.effort is None else problem.effort
+        if elapsed > _UNNOTICED_SECONDS and best.circuit:
+            detail = f"best {best.cost}, lower bound {max(problem.lower_bound, self._lead.incumbent.bound.cost)}"
+            problem.report(Progress("Searching", min(elapsed, 0.99 * total), total, detail, best.cost))
 
-    def _gates(self) -> GateWords:
-        gates = self._best.gates
-        assert gates is not None
-        return gates
-
-
-def _universal(request: Problem) -> Offer:
-    permutation, lines = np.array(request.function.permutation), request.function.lines
-    bound = max(request.lower_bound, structural_bound(request.function, request.scenario))
-    rng = np.random.default_rng(request.seed)
-    timer = start_timer(
-        request, lambda: universal_gates.attempt(np.arange(3), 1, np.random.default_rng(0), greedy=True)
-    )
-    best = universal_gates.attempt(permutation, lines, rng, greedy=True)
-    first_seconds = timer.elapsed
-    timer.deadline -= len(best) * len(permutation) * 1e-6
-    turns = math.inf if request.effort is None else request.effort / (lines * (1e-4 + 3e-7 * len(permutation)))
-
-    def improve() -> None:
-        nonlocal best, turns
-        while (
-            turns > 0
-            and timer.remaining > first_seconds
-            and not timer.stop[0]
-            and len(best) > max(bound, request.target or 0)
-        ):
-            best = min(best, universal_gates.attempt(permutation, lines, rng, greedy=rng.random() < 0.3), key=len)
-            turns -= 1
-
-    timer.run([improve], lambda: show(request, timer, len(best), bound))
-    circuit = universal_gates.as_circuit(best, lines)
-    if request.known and len(request.known.gates) < len(best):
-        circuit = request.known
-    return closing(request, timer, circuit, bound, first_seconds)
+    def _closing(self, first_seconds: float) -> Offer:
+        problem, timer, circuit, bound = self._problem, self._timer, self._best.circuit, self._lead.incumbent.bound
+        assert circuit is not None
+        if timer.elapsed > _UNNOTICED_SECONDS:
+            problem.report(Progress("Searching", 1, 1))
+        if bound.cost > self._best.cost:
+            self._team.faults[bound.prover], bound = f"its bound of {bound.cost} is false.", NO_BOUND
+        notes = ["The search was interrupted; this is its best circuit so far."] * timer.interrupted
+        if problem.effort is None and first_seconds > problem.budget + 0.1:
+            notes.append(
+                f"The first circuit took {first_seconds:.1f} s, longer than the budget of {problem.budget:g} s."
+            )
+        notes += [
+            f"A result of the strategy '{name}' was dropped, and the search went on: {fault.rstrip('.')}. "
+            "This is a fault in revatlas, and worth reporting. The answer itself has been checked."
+            for name, fault in sorted(self._team.faults.items())
+        ]
+        if self._lead.has_drafts:
+            circuit = to_circuit(to_words(circuit.gates), circuit.radix, circuit.lines)
+        return Offer(circuit, bound, notes=tuple(notes), interrupted=timer.interrupted)

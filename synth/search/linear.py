@@ -1,4 +1,7 @@
-"""Affine functions, by row and column operations on their matrix."""
+"""Affine functions, by row and column operations on their matrix.
+
+Greedy steps that bring the matrix nearer the identity come first, and Gauss-Jordan elimination ends the job.
+"""
 
 import numpy as np
 

@@ -1,34 +1,28 @@
-"""What the portfolio needs to know of a strategy."""
+"""The one interface of strategies and provers: given a problem and some time, offer circuits, bounds, or both."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-import numpy as np
-
-from revatlas.synth.runtime.arrays import (
-    GateWords,
-)
-from revatlas.synth.search.problem import Incumbent
+from revatlas.synth.model.problem import Offer
 
 
 class Attempt(NamedTuple):
-    """One run. `size` is how hard to try: a beam's width, a number of passes."""
+    """One run. `size` is how hard to try: a beam's width, a number of passes. It should end within `seconds`."""
 
     size: int
-    rng: np.random.Generator
-    incumbent: Incumbent
-
-    @property
-    def seed(self) -> int:
-        return int(self.rng.integers(1, 2**31))
+    seconds: float
 
 
 class Strategy(NamedTuple):
-    """`run` returns a circuit of any permutation gates, or None. `unit` estimates its seconds for each unit of size."""
+    """`unit` estimates the seconds of `run` for each unit of size, and `share` is its claim on time against the others.
+
+    Neither needs to be exact. The first timed run replaces the estimate, and a strategy that falls behind loses its
+    share. Only a repeatable search goes by the estimates throughout. A prover's `share` is its part of the budget.
+    """
 
     name: str
-    run: Callable[[Attempt], GateWords | None]
-    unit: float
+    run: Callable[[Attempt], Iterator[Offer]]
+    unit: float = 0.01
     share: float = 1.0
     first_size: int = 1
     largest_size: int = 10**7

@@ -1,15 +1,11 @@
-"""What can be read off a truth table: independent groups of lines, lines that only select, and a lower bound."""
+"""What can be read off a truth table: independent groups of lines, and lines that only select."""
 
 import numpy as np
 
-from revatlas.synth.model.costs import NcvCost, QuantumCost, toffoli_cost
-from revatlas.synth.model.function import Function
-from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.runtime.arrays import (
     Digits,
     Permutation,
 )
-from revatlas.synth.search.linear import affine_form
 
 
 def digit_changes(permutation: Permutation, radix: int, line: int) -> Digits:
@@ -38,25 +34,3 @@ def restricted(permutation: Permutation, radix: int, kept: list[int], offset: in
     local = np.arange(radix ** len(kept))
     outputs = permutation[offset + sum(local // radix**place % radix * radix**line for place, line in enumerate(kept))]
     return np.array(sum(outputs // radix**line % radix * radix**place for place, line in enumerate(kept)))
-
-
-def structural_bound(function: Function, scenario: Scenario) -> int:
-    """Return a cost that no circuit goes below: each line that changes is the target of some gate.
-
-    Under quantum cost, a nonlinear function also needs a Toffoli gate among them, and an odd one a gate on all lines.
-    """
-    permutation, radix, lines = np.array(function.permutation), function.radix, function.lines
-    changes = [digit_changes(permutation, radix, line) for line in range(lines)]
-    model = scenario.costs
-    if isinstance(model, NcvCost):
-        controlled = min(model.cnot_cost, model.v_cost)
-        return sum(
-            min(model.not_cost, controlled) if change.all() else controlled for change in changes if change.any()
-        )
-    bound = sum(bool(np.ptp(change) if scenario.is_custom else change.any()) for change in changes)
-    if isinstance(model, QuantumCost) and lines > 3 and function.is_odd:
-        return bound + toffoli_cost(lines - 1, lines) - 1
-    if isinstance(model, QuantumCost) and affine_form(permutation, radix, lines) is None:
-        # A Peres pair costs 4 and has two targets.
-        return bound + (2 if model.prices_pairs else 4)
-    return bound

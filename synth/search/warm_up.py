@@ -1,33 +1,44 @@
-"""Compiling or loading, before the clock starts, every kernel that a search may call."""
+"""Compiling or loading, before the clock starts, every kernel and exact table that a search may call."""
 
 import functools
-from pathlib import Path
 
 import numpy as np
 
 from revatlas.synth.exact.coverage import tabulated_lines
-from revatlas.synth.exact.packed_table import packed_table_of
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.problem import Problem
 from revatlas.synth.model.scenario import Scenario
-from revatlas.synth.packed.circuits import PackedGates
-from revatlas.synth.runtime.timer import new_flag
-from revatlas.synth.search.beam_strategies import Beams
-from revatlas.synth.search.direct_strategies import direct_strategies
-from revatlas.synth.search.problem import Incumbent, Task, remainder
+from revatlas.synth.model.specification import Whole
+from revatlas.synth.packed.circuits import to_words
+from revatlas.synth.runtime.timer import Clock, new_flag
+from revatlas.synth.search.beams.trails import remainder
+from revatlas.synth.search.incumbent import Incumbent
+from revatlas.synth.search.lane import Lane, Team
+from revatlas.synth.search.strategies import IMPROVERS, STARTERS, parts
 from revatlas.synth.search.strategy import Attempt
+from revatlas.synth.simplify.pruning import pruned
+
+
+def warm_up(lane: Lane) -> None:
+    if lane.has_drafts:
+        _run_each_strategy(lane.polisher.stage)
+        # The weights come from finished gates, so this also runs the scenario's passes.
+        _ = lane.guide
+        if lane.permutation is None:
+            pruned(to_words(()), lane.radix, 1, np.arange(1), 1)
+    else:
+        _run_each_strategy(lane.scenario)
 
 
 @functools.cache
-def warm_up(scenario: Scenario, folder: Path | None) -> None:
-    """Run each strategy once on a small function that moves three rows."""
-    radix = scenario.radix
-    lines = tabulated_lines(radix)[-1] + (2 if radix == 2 else 0)
-    permutation = np.array([1, 2, 0, *range(3, radix**lines)])
-    problem, incumbent = Task(permutation, scenario, lines, new_flag()), Incumbent()
-    beams, polisher = Beams(problem), problem.polisher
-    packed_table_of(polisher.stage, tabulated_lines(radix)[-1])
-    gates = beams.first_circuit(0)
-    remainder(permutation, gates, radix, lines)
-    incumbent.offer(*polisher.polish(polisher.fit(gates), 2, 0, problem.stop), "rows")
-    PackedGates(gates, radix, lines).outputs()
-    for strategy in (*beams.strategies(incumbent.cost), *direct_strategies(problem)):
-        strategy.run(Attempt(1, np.random.default_rng(0), incumbent))
+def _run_each_strategy(scenario: Scenario) -> None:
+    """The function moves three rows, on the fewest lines that suit every strategy."""
+    lines = tabulated_lines(scenario.radix)[-1] + (2 if scenario.radix == 2 else 0)
+    problem = Problem(Whole(Function([1, 2, 0, *range(3, scenario.radix**lines)])), scenario)
+    starters = [source for source in STARTERS if source is not parts.starters]
+    lane = Lane(problem, Team(starters, (), new_flag()), Incumbent(), np.random.default_rng(0), Clock(True))
+    lane.start()
+    for strategy in [each for source in IMPROVERS if source is not parts.strategies for each in source(lane)]:
+        lane.run(strategy, Attempt(1, 0))
+    if lane.incumbent.draft is not None and lane.permutation is not None:
+        remainder(lane.permutation, lane.incumbent.draft, lane.radix, lines)

@@ -10,17 +10,21 @@ from collections.abc import Callable, Iterable, Sequence
 from revatlas.synth.exact.coverage import tabulated_lines
 from revatlas.synth.exact.packed_table import packed_table_of
 from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.costs import QuantumCost
 from revatlas.synth.model.errors import InputError, WrongCircuitError
 from revatlas.synth.model.gate import Gate
+from revatlas.synth.model.library import HALF_TURNS
+from revatlas.synth.model.resources import Merit
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.circuits import to_circuit, to_words
 from revatlas.synth.runtime.timer import new_flag
-from revatlas.synth.simplify.polish import Polisher
+from revatlas.synth.simplify.polish import polisher_of
 
+# These two bound the time of a pass, and keep it linear in the circuit's length.
 _LOOK_AHEAD = 120
 _MOST_GATHERED = 12
-# By radix: the usual width of a block, and the widest that is still simulated.
-_BLOCK_LINES = {2: (6, 18), 3: (4, 10)}
+# By radix: the usual width of a block, and the widest that is still simulated, which takes milliseconds.
+_USUAL_LINES, WIDEST_SIMULATED = {2: 6, 3: 4}, {2: 18, 3: 10}
 
 _Masked = tuple[int, int, Gate]
 
@@ -37,7 +41,8 @@ def _lines_of(mask: int) -> list[int]:
     return lines
 
 
-def _moved(gates: Iterable[Gate], new_line: Sequence[int] | dict[int, int]) -> tuple[Gate, ...]:
+def on_lines(gates: Iterable[Gate], new_line: Sequence[int] | dict[int, int]) -> tuple[Gate, ...]:
+    """Return the gates with each line k moved to `new_line[k]`."""
     return tuple(
         [Gate(g.op, new_line[g.target], [(new_line[line], value) for line, value in g.controls]) for g in gates]
     )
@@ -46,12 +51,14 @@ def _moved(gates: Iterable[Gate], new_line: Sequence[int] | dict[int, int]) -> t
 class BlockOptimizer:
     def __init__(self, scenario: Scenario, lines: int) -> None:
         self._scenario, self._lines = scenario, lines
-        self._by_table = Polisher(scenario, 1).is_mapped
-        self._usual, self._widest = (tabulated_lines(2)[-1],) * 2 if self._by_table else _BLOCK_LINES[scenario.radix]
+        self._by_table = scenario.is_mapped
+        self._usual, self._widest = _USUAL_LINES[scenario.radix], WIDEST_SIMULATED[scenario.radix]
+        if self._by_table:
+            self._usual = self._widest = tabulated_lines(scenario.radix)[-1]
         self._improved = functools.lru_cache(maxsize=1 << 16)(self._improve)
 
     def one_pass(self, gates: Sequence[Gate], stopped: Callable[[], bool] = lambda: False) -> list[Gate]:
-        halved = sum({1 << gate.target for gate in gates if gate.op in ("V", "V+")})
+        halved = sum({1 << gate.target for gate in gates if gate.op in HALF_TURNS})
         # A stack, next gate last, so that rewriting what lies just ahead is cheap.
         ahead = [_masked(gate) for gate in reversed(gates)]
         done: list[_Masked] = []
@@ -97,25 +104,26 @@ class BlockOptimizer:
                 rewritten = [ahead[at] for at in range(start, len(ahead)) if at not in chosen] + list(
                     map(_masked, reversed(replacement))
                 )
-                if self._cost(rewritten + before) < self._cost(ahead[start:] + before):
+                if self._merit(rewritten + before) < self._merit(ahead[start:] + before):
                     ahead[start:] = rewritten
                     return True
             # A table knows only whole Boolean functions, so there shorter blocks are worth trying.
             chosen = chosen[:-1] if self._by_table else []
         return False
 
-    def _cost(self, gates: list[_Masked]) -> int:
-        return self._scenario.costs.total([gate for _, _, gate in gates], self._lines)
+    def _merit(self, stretch: list[_Masked]) -> Merit:
+        gates, lines = [gate for _, _, gate in stretch], self._lines
+        return Merit(self._scenario.costs.additive.total(gates, lines), len(gates), QuantumCost().total(gates, lines))
 
     def _equivalent(self, block: list[_Masked], halved: int) -> tuple[Gate, ...] | None:
         gates = [gate for _, _, gate in block]
         lines = _lines_of(functools.reduce(int.__or__, (target | controls for target, controls, _ in block)))
         if len(lines) > self._widest:
             return tuple(gates[2:]) if gates[0] == gates[1].inverse() else None
-        local = self._improved(_moved(gates, {line: place for place, line in enumerate(lines)}), len(lines))
+        local = self._improved(on_lines(gates, {line: place for place, line in enumerate(lines)}), len(lines))
         if local is None:
             return None
-        replacement = _moved(local, lines)
+        replacement = on_lines(local, lines)
         # A line that V may have left halfway can control only where it did before.
         unsafe = halved & ~functools.reduce(int.__or__, (controls for _, controls, _ in block))
         if any(_masked(gate)[1] & unsafe or not self._scenario.library.admits(gate) for gate in replacement):
@@ -131,47 +139,11 @@ class BlockOptimizer:
                 return None
             words = words[words != 0]
         else:
-            before, polisher = to_words(gates), _polisher(self._scenario, lines)
-            cost, words = polisher.polish(before, 1, 0, new_flag())
-            if cost == polisher.cost(before):
+            before, polisher = to_words(gates), polisher_of(self._scenario, lines)
+            _, words = polisher.polish(before, 1, 0, new_flag())
+            if words.tobytes() == before.tobytes():
                 return None
         better = to_circuit(words, radix, lines)
         if better.simulate() != Circuit(radix, lines, gates).simulate():
             raise WrongCircuitError("a replacement failed its simulation.")
         return tuple(better.gates)
-
-
-_polisher = functools.lru_cache(maxsize=64)(Polisher)
-
-
-def fitted(circuit: Circuit, scenario: Scenario) -> list[Gate]:
-    """Rewrite each gate that the library lacks, on its own lines and some borrowed ones."""
-    gates: list[Gate] = []
-    for gate in circuit.gates:
-        if scenario.library.admits(gate):
-            gates.append(gate)
-            continue
-        own = [gate.target, *(line for line, _ in gate.controls)]
-        idle = [line for line in range(min(circuit.lines, 2 * len(own))) if line not in own]
-        lines = [*own, *idle[: max(0, len(own) - 3) * (scenario.library.max_controls is not None)]][
-            : max(16, len(own) + 1)
-        ]
-        parts = None
-        if gate.op not in ("V", "V+", "UCTG") and len(lines) <= _BLOCK_LINES[circuit.radix][1]:
-            parts = _moved(
-                _stand_in(_moved([gate], {line: k for k, line in enumerate(lines)})[0], scenario, len(lines)), lines
-            )
-        if not parts or not all(map(scenario.library.admits, parts)):
-            raise InputError(f"{gate} is not a gate of {scenario.name}, and cannot be rewritten in its gates here.")
-        gates += parts
-    return gates
-
-
-@functools.lru_cache(maxsize=1024)
-def _stand_in(gate: Gate, scenario: Scenario, lines: int) -> Sequence[Gate]:
-    polisher, parts = Polisher(scenario, lines), [gate]
-    if gate.radix == 2:
-        flips = [Gate("X", line) for line, value in gate.controls if not value]
-        parts = [*flips, Gate("X", gate.target, [(line, 1) for line, _ in gate.controls]), *flips]
-    circuit = to_circuit(polisher.finish(polisher.fit(to_words(parts))), gate.radix, lines)
-    return circuit.gates if circuit.computes(Circuit(gate.radix, lines, [gate]).simulate()) else ()

@@ -19,11 +19,11 @@ _CYCLES = {1: "C1", 2: "C2"}
 
 def expand(circuit: Circuit, scenario: Scenario) -> Circuit:
     """Return the circuit in native gates of one control at most. Helpers are the lines above its own."""
-    if scenario.family not in ("ms", "ternary"):
+    if scenario.radix != 3 or scenario.is_mapped or scenario.library.has_table_gates:
         raise InputError(
             f"only ternary-* and ms-* circuits expand into Muthukrishnan-Stroud gates, not {scenario.name}."
         )
-    model = scenario.costs if isinstance(scenario.costs, MsCost) else MsCost(scenario.library.ops, 2)
+    model = MsCost(scenario.native_ops, 2 if scenario.control_value is None else scenario.control_value)
     if (size := model.total(circuit.gates, circuit.lines)) > MOST_GATES:
         raise InputError(f"the expansion would have {size:,} gates, and the limit is {MOST_GATES:,}.")
     helpers = max([1, *(len(gate.controls) for gate in circuit.gates)]) - 1

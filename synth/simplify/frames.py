@@ -7,7 +7,6 @@ native. These costs add up line by line, so each line is a shortest path through
 
 import numpy as np
 
-from revatlas.synth.model.costs import MsCost
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.encoding import (
     TRIT_IMAGE,
@@ -21,7 +20,6 @@ from revatlas.synth.packed.encoding import (
     with_op,
 )
 from revatlas.synth.packed.words import CONTROLS, OP_NAMES
-from revatlas.synth.published.options import native_ops
 from revatlas.synth.runtime.arrays import (
     Costs,
     GateWords,
@@ -44,17 +42,15 @@ _FAR = 1 << 50
 
 
 def place_shifts(gates: GateWords, scenario: Scenario, lines: int) -> GateWords:
-    """Return the cheapest circuit of the scenario with these controlled gates in this order."""
-    native = sum(1 << OP_NAMES[3].index(op) for op in native_ops(scenario))
-    model = scenario.costs
+    """Return the circuit with these controlled gates in this order that is cheapest in Muthukrishnan-Stroud gates."""
+    native = sum(1 << OP_NAMES[3].index(op) for op in scenario.native_ops)
+    wanted = scenario.control_value
     op_extra = np.array([0 if native >> op & 1 or not op else _GATE + 1 for op in range(_FRAMES)])
-    value_extra = np.array(
-        [(2 * _GATE + 1) * (isinstance(model, MsCost) and value != model.control_value) for value in range(3)]
-    )
+    value_extra = np.array([(2 * _GATE + 1) * (wanted not in (None, value)) for value in range(3)])
     frames, came_from = np.empty((lines, len(gates)), np.int8), np.empty((len(gates) + 1, _FRAMES), np.int8)
     out = np.empty(2 * (len(gates) + 1) * (lines + 1), np.int64)
     size = _place(gates, op_extra, value_extra, frames, came_from, np.empty((2, _FRAMES), np.int64), out)
-    if not isinstance(model, MsCost):
+    if scenario.native_ops == scenario.library.ops:
         size = substitute(out, size, ~native, native)
     return out[:size].copy()
 

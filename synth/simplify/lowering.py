@@ -6,6 +6,7 @@ Lemmas 7.2 and 7.3. A gate with no idle line is an odd permutation, so those are
 
 import numpy as np
 
+from revatlas.synth.model.library import Library
 from revatlas.synth.packed.encoding import BIT_LINES, BIT_STRIDE, control_count, target_of, toffoli
 from revatlas.synth.packed.words import CONTROLS
 from revatlas.synth.runtime.arrays import (
@@ -15,12 +16,20 @@ from revatlas.synth.runtime.arrays import (
 from revatlas.synth.runtime.intrinsics import highest_bit, lowest_bit, popcount
 from revatlas.synth.runtime.jit import inline, inner, kernel
 
+_NCT_WIDTHS = 0b111
+
 
 def to_nct(gates: GateWords, lines: int) -> GateWords:
     """Return an NCT circuit for the same function, which from four lines up must be even."""
-    room = most_nct_gates(gates, lines)
-    out = np.empty(room, np.int64)
-    return out[: lower(gates, lines, out)].copy()
+    out = np.empty(most_nct_gates(gates, lines), np.int64)
+    return out[: lower(gates, lines, _NCT_WIDTHS, False, out)].copy()
+
+
+def lowered(gates: GateWords, library: Library, lines: int) -> GateWords:
+    """As `to_nct`, but the wider gates and negative controls that the library has stay as they are."""
+    widths = sum(library.has("X", controls) << controls for controls in range(lines))
+    out = np.empty(most_nct_gates(gates, lines), np.int64)
+    return out[: lower(gates, lines, widths, 0 in library.control_values, out)].copy()
 
 
 @kernel
@@ -136,12 +145,22 @@ def two_transpositions(a: int, b: int, c: int, d: int, lines: int, out: GateWord
 
 
 @kernel
-def lower(gates: GateWords, lines: int, out: GateWords) -> int:
-    """Write the NCT circuit to `out`. A full-width gate is carried forward, as two rows, to meet the next."""
+def lower(gates: GateWords, lines: int, widths: int, negative_controls: bool, out: GateWords) -> int:
+    """Write the circuit to `out` and return its length. Bit k of `widths` says that gates of k controls may stay.
+
+    A full-width gate that may not is carried forward, as two rows, to meet the next.
+    """
     size, a, b = 0, -1, -1
     for gate in gates:
-        if lines <= 3 or control_count(gate) < lines - 1:
-            size = _narrow(gate, lines, out, size)
+        stays = (widths >> control_count(gate)) & 1
+        if stays or control_count(gate) < lines - 1:
+            if stays:
+                negated = 0 if negative_controls else gate & BIT_LINES
+                size = fan_out(0, negated, out, size)
+                out[size] = (gate ^ negated) | (negated << BIT_STRIDE)
+                size = fan_out(0, negated, out, size + 1)
+            else:
+                size = _narrow(gate, lines, out, size)
             if a >= 0:
                 a, b = flipped(gate, a), flipped(gate, b)
             continue

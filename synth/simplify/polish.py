@@ -1,63 +1,81 @@
-"""Fitting any circuit of permutation gates to a scenario, and making it cheaper by local changes."""
+"""Fitting any circuit of permutation gates to a scenario, and making it cheaper by local changes.
+
+`fit` gives a draft in the gates of the scenario's stage, `polish` improves it there, and `finish` runs the stage's
+passes. A draft is always judged by what it costs once it is finished.
+"""
 
 import functools
-from dataclasses import replace
 
 import numpy as np
 
 from revatlas.synth.exact.coverage import tabulated_lines
 from revatlas.synth.exact.packed_table import packed_table_of
-from revatlas.synth.model.costs import PeresCost
-from revatlas.synth.model.scenario import SCENARIOS, TRIT_OPS, Scenario
-from revatlas.synth.packed.circuits import inverted
-from revatlas.synth.packed.prices import prices_of, total_price
-from revatlas.synth.published.options import native_ops
+from revatlas.synth.model.costs import QuantumCost
+from revatlas.synth.model.gate import TRIT_OPS
+from revatlas.synth.model.scenario import Pass, Scenario
+from revatlas.synth.packed.circuits import inverted, packed_circuit
+from revatlas.synth.packed.prices import price_table, prices_of, total_price
 from revatlas.synth.runtime.arrays import (
     GateWords,
     StopFlag,
 )
 from revatlas.synth.simplify.frames import place_shifts
-from revatlas.synth.simplify.lowering import to_nct
+from revatlas.synth.simplify.lowering import lowered
 from revatlas.synth.simplify.mapping import mapped_by_table
 from revatlas.synth.simplify.reduce import reduce_gates
-from revatlas.synth.simplify.routing import route
+from revatlas.synth.simplify.routing import routed, routes_of
+from revatlas.synth.simplify.stand_ins import with_stand_ins
 from revatlas.synth.simplify.windows import replace_windows
 
-_BEFORE_NCV = replace(SCENARIOS["nct"], name="nct-peres", costs=PeresCost())
-_LONGEST_NCV_RUN = 12
+# Mapping takes time in proportion to the longest run, so a very long draft gets the shortest that can gain.
+_LONGEST_RUN, _LONG_DRAFT, _SHORT_RUN = 12, 10**5, 2
+# One pass in each direction. Those between the first two and the last two wander among circuits of equal cost.
+_GREEDY_PASSES = 2
 
 
 class Polisher:
-    """Under `ncv-*` and users' scenarios those are NCT gates, and `finish` maps them."""
-
     def __init__(self, scenario: Scenario, lines: int) -> None:
         self.scenario, self.lines = scenario, lines
-        self.is_mapped = "V" in scenario.library.ops or scenario.is_custom
-        self.stage = _BEFORE_NCV if self.is_mapped else scenario
-        self._prices = prices_of(self.stage, lines)
-        self._has_frames = scenario.radix == 3 and (scenario.family == "ms" or native_ops(scenario) != TRIT_OPS)
+        self.stage, self._passes = scenario.stage(lines)
+        self._prices, self._sizes = prices_of(self.stage, lines), price_table(self.stage.library, QuantumCost(), lines)
+        self._own_prices = prices_of(scenario, lines) if scenario.prices_by_kind else None
+        stage = self.stage
+        self._has_frames = stage.radix == 3 and (stage.control_value is not None or stage.native_ops != TRIT_OPS)
+        self._is_narrow = not stage.library.has_every_width(lines)
+        # The first few of these lines are always connected.
+        self.near_lines = routes_of(scenario.library, lines).outward.tolist()
 
     def fit(self, gates: GateWords) -> GateWords:
-        """Return the circuit in gates of the library. Negative controls must be allowed by it, or absent."""
-        if self.stage.library.max_controls is not None:
-            return to_nct(gates, self.lines)
-        return place_shifts(gates, self.scenario, self.lines) if self._has_frames else gates
+        """Return the circuit in the stage's gates. Negative controls must be allowed by it, or absent."""
+        if self._is_narrow:
+            return lowered(gates, self.stage.library, self.lines)
+        return place_shifts(gates, self.stage, self.lines) if self._has_frames else gates
 
-    def finish(self, gates: GateWords) -> GateWords:
-        if not self.is_mapped:
-            return gates
-        routed = route(gates, self.lines) if self.scenario.library.neighbours_only else gates
-        mapped = mapped_by_table(routed, self.scenario, self.lines, _LONGEST_NCV_RUN if len(gates) < 10**5 else 2)
-        return mapped[: reduce_gates(mapped, 2, np.empty_like(mapped))]
+    def finish(self, draft: GateWords) -> GateWords:
+        """Return a fitted draft in the scenario's own gates."""
+        library, gates = self.scenario.library, draft
+        if Pass.STAND_INS in self._passes:
+            gates = with_stand_ins(gates, library)
+        if Pass.ROUTING in self._passes:
+            gates = routed(gates, library, self.lines)
+        if Pass.MAPPING in self._passes:
+            longest_run = _LONGEST_RUN if len(draft) < _LONG_DRAFT else _SHORT_RUN
+            gates = mapped_by_table(gates, self.scenario, self.lines, longest_run)
+            # On bits REDUCE only cancels gates. On trits it also makes new ones, which the library may lack.
+            gates = gates[: reduce_gates(gates, 2, np.empty_like(gates))] if library.radix == 2 else gates
+        return gates
 
-    def cost(self, gates: GateWords) -> int:
-        """Return the scenario's own cost of the finished circuit."""
-        return total_price(self.finish(gates), prices_of(self.scenario, self.lines))
+    def cost(self, draft: GateWords) -> int:
+        """Return the scenario's own cost of a fitted draft, once it is finished."""
+        gates = self.finish(draft)
+        if self._own_prices is not None:
+            return total_price(gates, self._own_prices)
+        return self.scenario.costs.total(packed_circuit(gates, self.scenario.radix, self.lines).gates, self.lines)
 
-    def polish(self, gates: GateWords, passes: int, seed: int, stop: StopFlag) -> tuple[int, GateWords]:
-        """Return the cheapest circuit met, and its cost. Passes alternate in direction, and later ones wander."""
+    def polish(self, draft: GateWords, passes: int, seed: int, stop: StopFlag) -> tuple[int, GateWords]:
+        """Return the cost of the cheapest draft met, and that draft. Passes alternate in direction."""
         radix = self.scenario.radix
-        best = self.cost(gates), gates
+        best = self.cost(draft), draft
         for turn in range(passes):
             if stop[0]:
                 break
@@ -65,11 +83,15 @@ class Polisher:
                 replace_windows,
                 table=packed_table_of(self.stage, min(self.lines, tabulated_lines(radix)[-1])),
                 prices=self._prices,
-                seed=0 if turn < 2 else seed + turn << 24,
+                sizes=self._sizes,
+                seed=(seed + turn) << 24 if _GREEDY_PASSES <= turn < passes - _GREEDY_PASSES else 0,
             )
-            gates = inverted(sweep(inverted(gates, radix)), radix) if turn % 2 else sweep(gates)
+            draft = inverted(sweep(inverted(draft, radix)), radix) if turn % 2 else sweep(draft)
             if self._has_frames:
-                gates = self.fit(gates)
-            if (cost := self.cost(gates)) <= best[0]:
-                best = cost, gates
+                draft = self.fit(draft)
+            if (cost := self.cost(draft)) <= best[0]:
+                best = cost, draft
         return best
+
+
+polisher_of = functools.lru_cache(maxsize=128)(Polisher)

@@ -7,7 +7,7 @@ also share any number of further controls, which the replacement then inherits.
 import numpy as np
 
 from revatlas.synth.exact.packed_table import PackedTable, narrowed, padded, placed, rank_of, touched_lines
-from revatlas.synth.packed.encoding import all_values, copy_gates, lines_in, target_of
+from revatlas.synth.packed.encoding import all_values, copy_gates, inverse, lines_in, target_of
 from revatlas.synth.packed.hashing import scrambled
 from revatlas.synth.packed.prices import Prices, total_price
 from revatlas.synth.packed.words import CONTROLS
@@ -20,16 +20,21 @@ from revatlas.synth.runtime.intrinsics import popcount
 from revatlas.synth.runtime.jit import inline, inner, kernel
 from revatlas.synth.simplify.reduce import can_pass
 
+# How far a window looks for gates, and how many it may pass over. Both only bound the time of a pass.
 _LOOK_AHEAD = 32
 _MOST_PASSED = 12
 # A cheaper window may have more gates, and grows into this much room.
 _SLACK = 256
 
 
-def replace_windows(gates: GateWords, table: PackedTable, prices: Prices, seed: int) -> GateWords:
-    """One pass from left to right. With a seed other than 0, gates are shuffled and equal windows exchanged too."""
+def replace_windows(gates: GateWords, table: PackedTable, prices: Prices, sizes: Prices, seed: int) -> GateWords:
+    """One pass from left to right. At an equal cost, fewer gates win, and then the lesser `sizes`.
+
+    With a seed other than 0 the pass wanders instead: gates are shuffled, and windows of equal cost exchanged.
+    """
     buffer = np.concatenate([np.zeros(_SLACK, np.int64), gates])
-    return buffer[: _sweep(buffer, table, prices, seed, np.empty((4, 3 * _LOOK_AHEAD), np.int64))]
+    scratch = np.empty((4, 2 * _LOOK_AHEAD + table.circuits.shape[1]), np.int64)
+    return buffer[: _sweep(buffer, table, prices, sizes, seed, scratch)]
 
 
 @inline
@@ -65,12 +70,24 @@ def _optimum(
     for gate in table.circuits[rank_of(local[: len(gathered)], table)]:
         out[size] = placed(gate, window, radix) | shared
         size += gate != 0
+    # Of gates, something, and those gates undone, only the middle needs the shared controls.
+    first, last = 0, size - 1
+    while shared and first < last and out[first] == inverse(out[last], radix):
+        out[first], out[last] = out[first] ^ shared, out[last] ^ shared
+        first, last = first + 1, last - 1
     return size
 
 
 @inner
 def _improve(
-    gates: GateWords, start: int, done: int, table: PackedTable, prices: Prices, dice: int, scratch: Scratch
+    gates: GateWords,
+    start: int,
+    done: int,
+    table: PackedTable,
+    prices: Prices,
+    sizes: Prices,
+    dice: int,
+    scratch: Scratch,
 ) -> int:
     """Rewrite the window that begins at `start` if that pays, and return where the unread gates now begin."""
     radix = table.radix
@@ -96,7 +113,10 @@ def _improve(
         size = 1 + _optimum(gathered[:taken], touched, shared, table, local, rewritten[1:])
         size += copy_gates(passed[:skipped], rewritten[size:])
         size += copy_gates(gates[at + 1 : end], rewritten[size:])
-        gain = total_price(gates[start - before : end], prices) - total_price(rewritten[1 - before : size], prices)
+        old, new = gates[start - before : end], rewritten[1 - before : size]
+        gain = total_price(old, prices) - total_price(new, prices)
+        if gain == 0 and dice == 0:
+            gain = len(old) - len(new) or total_price(old, sizes) - total_price(new, sizes)
         sideways = gain == 0 and dice >> at - start & 3 == 1 and size - 1 <= end - start + (dice >> 40 & 1)
         if (gain > 0 or sideways) and end - size > done:
             copy_gates(rewritten[1:size], gates[end - size + 1 :])
@@ -105,7 +125,7 @@ def _improve(
 
 
 @kernel
-def _sweep(gates: GateWords, table: PackedTable, prices: Prices, seed: int, scratch: Scratch) -> int:
+def _sweep(gates: GateWords, table: PackedTable, prices: Prices, sizes: Prices, seed: int, scratch: Scratch) -> int:
     """Read from `_SLACK` on and write from 0, so that the gap between the two absorbs changes of length."""
     done, start = 0, _SLACK
     patience = 2 * len(gates)
@@ -114,12 +134,12 @@ def _sweep(gates: GateWords, table: PackedTable, prices: Prices, seed: int, scra
         if (
             dice >> 50 & 1
             and start + 1 < len(gates)
-            and not prices.peres
+            and not prices.peres_saving
             and commute(gates[start], gates[start + 1], table.radix)
         ):
             gates[start], gates[start + 1] = gates[start + 1], gates[start]
         patience -= 1
-        moved = _improve(gates, start, done, table, prices, dice, scratch) if patience > 0 else start
+        moved = _improve(gates, start, done, table, prices, sizes, dice, scratch) if patience > 0 else start
         if moved > start:
             start = moved
             continue

@@ -55,14 +55,14 @@ def test_a_damaged_four_bit_table_is_built_again_before_any_proof(store, tmp_pat
     from revatlas.synth.exact import meeting, nibble_table
 
     monkeypatch.setenv("REVATLAS_TABLES", str(tmp_path / "tables"))
-    monkeypatch.setattr(nibble_table, "_MOST_CLASSES", 8000)
+    monkeypatch.setattr(nibble_table, "SLOTS", 1 << 14)
     heard = []
     with Atlas(store, progress=heard.append) as atlas:
         atlas.lookup("0123456789ABCDFE")
         meeting._open.clear()
         with next((tmp_path / "tables").iterdir()).open("r+b") as table:
-            table.seek(1 << 20)
-            table.write(bytes(1 << 26))
+            table.seek(1 << 10)
+            table.write(bytes(1 << 16))
         answer = atlas.lookup("10325476AB89FECD", budget=60)
     assert any("is damaged, and is built again" in progress.task for progress in heard)
     assert answer.optimal

@@ -16,6 +16,14 @@ def test_the_contracts_example(atlas):
         "lower_bound": 1,
         "method": "exact",
         "source": "table",
+        "resources": {
+            "gates": 1,
+            "by_controls": [0, 0, 1],
+            "layers": 1,
+            "toffolis": 1,
+            "toffoli_depth": 1,
+            "quantum_cost": 5,
+        },
         "circuit": {"radix": 2, "lines": 3, "gates": [{"op": "X", "target": 0, "controls": [[1, 1], [2, 1]]}]},
     }
 

@@ -6,17 +6,11 @@ import pytest
 
 from revatlas import Atlas, Circuit, Function, NotStoredError, RevatlasError
 from revatlas.synth.formats.named import named_function
-from revatlas.synth.model.scenario import SCENARIOS
+from revatlas.synth.model.built_in import SCENARIOS
 from revatlas.synth.model.symmetry import representative
 from tests.db.test_store import sql
 from tests.reference import even_shuffled, shuffled
 from tests.synth.test_model import random_circuit
-
-
-@pytest.fixture
-def empty(store):
-    with Atlas(store) as atlas:
-        yield atlas
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 from revatlas import Atlas, Function, InputError
 from revatlas.synth.formats.named import benchmark_names, named_function, records
 from revatlas.synth.methods.registry import METHODS
-from revatlas.synth.model.scenario import SCENARIOS
+from revatlas.synth.model.built_in import SCENARIOS
 from tests.db.test_store import sql
 from tests.reference import even_shuffled
 

@@ -8,7 +8,7 @@ import pytest
 from revatlas import Atlas, Circuit, Function, Gate, InputError
 from revatlas.synth.formats.document import Reading
 from revatlas.synth.formats.spec import read_spec
-from revatlas.synth.model.scenario import SCENARIOS
+from revatlas.synth.model.built_in import SCENARIOS
 from tests import reference
 from tests.conftest import ROOT
 from tests.synth.test_model import random_circuit
@@ -170,7 +170,7 @@ def test_a_users_scenario_is_built_stored_and_queried(run, run_json, store, tmp_
     assert all(0 in (gate["target"], line) for gate in gates for line, _ in gate["controls"])
     assert run_json("lookup", "3_17", "-s", "star", db=store) == [answer]
     assert run_json("scenarios", db=store)[-1]["stored_lines"] == [3]
-    assert "only the tables" in run("lookup", "hwb4", "-s", "star", db=store, status=2).stderr
+    assert "do not connect line 3" in run("lookup", "1023456789ABCDFE", "-s", "star", db=store, status=2).stderr
     toml.write_text(toml.read_text().replace("[1, 2]", "[1, 1]"))
     assert "other rules" in run("stats", "-s", toml, db=store, status=2).stderr
 
@@ -191,7 +191,7 @@ def test_a_users_copy_of_a_scenario_has_its_costs_and_goes_beyond_the_tables(sto
         ("name = ", "not valid TOML"),
         ('name = "mct-mine"\n[gates]\nX = [1]', "kept for"),
         ('name = "a"\n[gates]\nH = [1]', "no operator 'H'"),
-        ('name = "a"\n[gates]\nX = [1, 0]', "cost 1 or more"),
+        ('name = "a"\n[gates]\nV = [1, 1]', "V has one control"),
         ('name = "a"\n[gates]\nX = [1]\nD = [1]', "mix binary and ternary"),
         ('name = "a"\n[gates]\nC1 = [1]\nC2 = [2]', "must cost the same"),
         ('name = "a"\npairs = [[0, 0]]\n[gates]\nX = [1]', "pairs lists"),

@@ -17,14 +17,14 @@ import revatlas
 from revatlas import Atlas, reports
 from revatlas.cli.main import cli
 from revatlas.db.jobs import Jobs
-from revatlas.engine.request import SearchTerms
 from revatlas.server.app import create_app
 from revatlas.synth.formats.writers import FORMATS
 from revatlas.synth.methods.registry import METHODS
-from revatlas.synth.model.scenario import SCENARIOS
+from revatlas.synth.model.built_in import SCENARIOS
 from revatlas.synth.model.wiring import Wiring
 
 RELEASED = Path(__file__).parent / "released"
+TERMS = ("budget", "effort", "seed", "target", "extra_lines", "free_outputs", "bit_order")
 AND = "00 0\n01 0\n10 0\n11 1"
 
 
@@ -45,7 +45,11 @@ def python_names():
                 for place, parameter in enumerate(inspect.signature(member).parameters.values()):
                     position = place if parameter.kind is parameter.POSITIONAL_OR_KEYWORD else "keyword"
                     yield f"python {kind.__name__}.{name} {parameter.name} {position}"
-    yield from (f"python term {name}" for name in SearchTerms.__annotations__)
+    # These methods were released with `**terms`. That promise is kept as long as each takes every term by name.
+    for name in ("lookup", "lookup_many", "synth", "synth_many", "optimize"):
+        if inspect.signature(getattr(Atlas, name)).parameters.keys() >= set(TERMS):
+            yield f"python Atlas.{name} terms keyword"
+    yield from (f"python term {name}" for name in TERMS)
 
 
 def fields_of(prefix, value):
@@ -69,7 +73,7 @@ def interface(atlas):
         for field in dataclasses.fields(method.options)
     )
     results = {
-        "answer": atlas.synth(AND, method="tbs"),
+        "answer": atlas.synth(AND, method="tbs", extra_lines=1),
         "stats": atlas.stats("mct", 2, method="tbs"),
         "compare": atlas.compare("mct", "nct", 2),
         "scenarios": atlas.scenarios()[0],
@@ -101,10 +105,11 @@ def test_nothing_public_has_gone_and_nothing_is_public_by_accident(atlas):
 
 
 @pytest.mark.parametrize("packed", sorted(RELEASED.glob("store-*.sqlite.xz")), ids=lambda path: path.name)
-def test_a_released_store_opens_whole(packed, store):
+@pytest.mark.parametrize("read_only", [False, True])
+def test_a_released_store_opens_whole(packed, store, read_only):
     store.write_bytes(lzma.decompress(packed.read_bytes()))
     expected = json.loads(lzma.decompress(Path(str(packed).replace(".sqlite", ".json")).read_bytes()))
-    with Atlas(store) as atlas:
+    with Atlas(store, read_only=read_only) as atlas:
         for request, answer in expected["answers"]:
             found = atlas.stored(**request).to_dict()
             assert {name: found[name] for name in answer} == answer
@@ -113,6 +118,7 @@ def test_a_released_store_opens_whole(packed, store):
         for job_id, status in expected["jobs"].items():
             assert Jobs(atlas._database).get(job_id).status == status
         assert atlas.verify().ok
+    assert not read_only or store.read_bytes() == lzma.decompress(packed.read_bytes())
     with closing(sqlite3.connect(store)) as connection:
         assert connection.execute("SELECT count(*) FROM cached_circuits").fetchone() == (expected["cached"],)
 

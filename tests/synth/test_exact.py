@@ -9,8 +9,8 @@ import pytest
 from revatlas import Answer, Circuit, Function
 from revatlas.synth.exact.ranks import all_permutations, rank_after
 from revatlas.synth.exact.shortest_paths import solve_all
+from revatlas.synth.model.built_in import SCENARIOS
 from revatlas.synth.model.errors import WrongCircuitError
-from revatlas.synth.model.scenario import SCENARIOS
 from tests import reference
 
 # Miller and Maslov's Tables 1 and 2, and Susam and Altun's Table 6.
@@ -50,18 +50,23 @@ def test_samples_of_every_scenario_pass_an_independent_check(check_answers):
     check_answers(answers)
 
 
-@pytest.mark.parametrize(("name", "lines"), [("mpmct-qc", 3), ("mct", 2), ("ms-n-cv1", 1), ("ternary-d", 1)])
-def test_cost_and_then_gate_count_are_least(name, lines):
+@pytest.mark.parametrize(
+    ("name", "lines"), [("mct", 3), ("mpmct-qc", 3), ("mpmct", 2), ("ms-n-cv1", 1), ("ternary-d", 1)]
+)
+def test_cost_then_gate_count_then_quantum_cost_are_least(name, lines):
     scenario = SCENARIOS[name]
-    circuits = [
-        Circuit(scenario.radix, lines, [gate])
-        for gate in scenario.library.gates(lines)
-        if scenario.costs.is_native(gate)
-    ]
-    moves = [(reference.permutation_of(circuit.to_dict()), scenario.price(circuit), 1) for circuit in circuits]
+
+    def merit(circuit):
+        fields = circuit.to_dict()
+        size = reference.price(fields, "mpmct-qc") if scenario.radix == 2 else 0
+        return reference.price(fields, name), 1000 * len(circuit.gates) + size
+
+    gates = filter(scenario.costs.is_native, scenario.library.gates(lines))
+    circuits = [Circuit(scenario.radix, lines, [gate]) for gate in gates]
+    moves = [(reference.permutation_of(circuit.to_dict()), *merit(circuit)) for circuit in circuits]
     expected = [best for _, best in sorted(reference.cheapest(moves, scenario.radix**lines).items())]
     table = solve_all(scenario, lines)
-    assert list(zip(table.costs, (table.circuits >= 0).sum(axis=1), strict=True)) == expected
+    assert [merit(table.circuit(rank)) for rank in range(len(expected))] == expected
 
 
 def test_ncv_012_circuits_are_as_short_as_ncv_111_ones():

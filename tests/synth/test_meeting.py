@@ -11,7 +11,8 @@ from revatlas.synth.exact import byte_table, nibble_table
 from revatlas.synth.exact.derived import load_or_build
 from revatlas.synth.exact.meeting import Meeting, search_table_of
 from revatlas.synth.exact.search_table import moves_of
-from revatlas.synth.model.scenario import SCENARIOS
+from revatlas.synth.model.built_in import SCENARIOS
+from revatlas.synth.model.resources import merit_of
 from revatlas.synth.packed.circuits import to_circuit
 from tests import four_bit_optima
 from tests.reference import shuffled
@@ -19,20 +20,20 @@ from tests.synth.test_exact import table_of
 from tests.synth.test_model import random_circuit
 
 
-def meet(ball, function):
-    meeting = Meeting(ball, [np.array(function)])
+def meet(search_table, function):
+    meeting = Meeting(search_table, [np.array(function)])
     with ThreadPoolExecutor(2) as pool:
         list(meeting.steps(pool))
     return meeting
 
 
 @pytest.fixture
-def ball():
+def search_table():
     return search_table_of(SCENARIOS["mct"], 4, Path(os.environ["REVATLAS_TABLES"]), lambda _: None)
 
 
-def test_the_classes_are_as_many_as_golubitsky_and_maslov_count(ball):
-    assert [len(ball.level(cost)) for cost in range(ball.radius + 1)] == [
+def test_the_classes_are_as_many_as_golubitsky_and_maslov_count(search_table):
+    assert [len(search_table.level(cost)) for cost in range(search_table.radius + 1)] == [
         1,
         4,
         33,
@@ -55,16 +56,16 @@ def test_known_optima_are_proven(atlas, check_answers):
 
 @pytest.mark.parametrize("name", ["mct-qc", "mct-peres", "mpmct-qc", "ms-n-cv1"])
 def test_meeting_with_weights_agrees_with_the_whole_table(name, monkeypatch):
-    """A ball too small to hold much, on functions whose true costs are all known."""
+    """A search table too small to hold much, on functions whose true costs are all known."""
     scenario, table = SCENARIOS[name], table_of(name)
     moves = moves_of(scenario, table.lines)
     monkeypatch.setattr(byte_table, "_MOST_STATES", 3000)
-    ball = byte_table.ByteTable(byte_table.build(moves), moves, scenario.radix)
+    search_table = byte_table.ByteTable(byte_table.build(moves), moves, scenario.radix)
     proven = 0
     for rank in np.random.default_rng(0).integers(len(table.costs), size=150).tolist():
         function = table.circuit(rank).simulate()
-        meeting = meet(ball, function.permutation)
-        assert meeting.lower_bound == min(table.costs[rank], 2 * ball.radius + 1)
+        meeting = meet(search_table, function.permutation)
+        assert meeting.lower_bound == min(table.costs[rank], 2 * search_table.radius + 1)
         if meeting.cost == meeting.lower_bound:
             circuit = to_circuit(meeting.words, scenario.radix, table.lines)
             assert circuit.computes(function)
@@ -73,10 +74,22 @@ def test_meeting_with_weights_agrees_with_the_whole_table(name, monkeypatch):
     assert proven > 20
 
 
-def test_the_symmetric_ball_agrees_with_the_plain_one_under_weights(monkeypatch):
+@pytest.mark.parametrize("name", ["mct", "mpmct", "mct-peres"])
+def test_a_search_table_breaks_ties_as_the_exact_table_does(name):
+    scenario, table = SCENARIOS[name], table_of(name)
+    moves = moves_of(scenario, 3)
+    search_table = byte_table.ByteTable(byte_table.build(moves), moves, 2)
+    for rank in range(0, len(table.costs), 199):
+        best = table.circuit(rank)
+        found = to_circuit(search_table.circuit(np.array(best.simulate().permutation)), 2, 3)
+        assert found.computes(best.simulate())
+        assert merit_of(found, scenario.price(found)) == merit_of(best, table.costs[rank])
+
+
+def test_the_symmetric_table_agrees_with_the_plain_one_under_weights(monkeypatch):
     scenario = SCENARIOS["mct-peres"]
     moves = moves_of(scenario, 4)
-    monkeypatch.setattr(nibble_table, "_MOST_CLASSES", 5000)
+    monkeypatch.setattr(nibble_table, "SLOTS", 1 << 13)
     monkeypatch.setattr(byte_table, "_MOST_STATES", 200_000)
     symmetric = nibble_table.NibbleTable(nibble_table.build(moves), moves)
     plain = byte_table.ByteTable(byte_table.build(moves), moves, 2)
@@ -86,8 +99,8 @@ def test_the_symmetric_ball_agrees_with_the_plain_one_under_weights(monkeypatch)
         assert meet(symmetric, function).lower_bound == meet(plain, function).lower_bound
 
 
-def test_a_search_that_is_cut_short_claims_only_what_it_has_seen(ball):
-    meeting = Meeting(ball, [np.array(shuffled(16, 3))])
+def test_a_search_that_is_cut_short_claims_only_what_it_has_seen(search_table):
+    meeting = Meeting(search_table, [np.array(shuffled(16, 3))])
     with ThreadPoolExecutor(2) as pool:
         bounds = [meeting.lower_bound for _ in itertools.islice(meeting.steps(pool), 4)]
     assert bounds == [0, 8, 9, 10]

@@ -2,11 +2,14 @@ import itertools
 import random
 
 import pytest
+from qiskit.circuit import Instruction, QuantumCircuit
 
 from revatlas import Circuit, Function, Gate, InputError
 from revatlas.synth.exact.moves import gate_actions, value_patterns
+from revatlas.synth.model.built_in import SCENARIOS, find_scenario
 from revatlas.synth.model.costs import toffoli_cost
-from revatlas.synth.model.scenario import SCENARIOS, find_scenario
+from revatlas.synth.model.resources import resources_of
+from revatlas.synth.packed.circuits import packed_circuit, to_words
 from tests import reference
 
 
@@ -110,6 +113,34 @@ def test_ms_cost_follows_definition_7():
 def test_a_gate_from_outside_the_library_has_no_price(name, gate):
     with pytest.raises(InputError, match=f"not a gate of {name}"):
         SCENARIOS[name].price(Circuit(gate.radix, 4, [gate]))
+
+
+@pytest.mark.parametrize(("name", "lines"), [("mpmct", 6), ("nct", 7), ("ncv-111", 4), ("ternary-den", 4)])
+def test_resources_are_those_that_qiskit_and_a_plain_count_give(name, lines):
+    circuit = random_circuit(name, lines, 60, 0)
+    fields = circuit.to_dict()
+    widths = [len(gate["controls"]) for gate in fields["gates"]]
+    shape = QuantumCircuit(lines)
+    for gate in fields["gates"]:
+        touched = [gate["target"], *(line for line, _ in gate["controls"])]
+        shape.append(Instruction("any", len(touched), 0, []), touched)
+    expected = {"gates": 60, "by_controls": [widths.count(k) for k in range(max(widths) + 1)], "layers": shape.depth()}
+    if name in ("mpmct", "nct"):
+        expected["toffolis"] = sum((0, 0, 1, 3, 5, 7)[width] for width in widths)
+        expected["toffoli_depth"] = shape.depth(lambda each: len(each.qubits) > 2)
+        expected["quantum_cost"] = reference.price(fields, "mpmct-qc")
+    assert resources_of(circuit) == expected
+    assert resources_of(packed_circuit(to_words(circuit.gates), circuit.radix, lines)) == expected
+
+
+@pytest.mark.parametrize("name", ["nct", "mpmct", "ncv-111-line", "ternary-d"])
+def test_a_library_knows_where_it_reaches_odd_permutations(name):
+    library = SCENARIOS[name].library
+    for lines in range(1, 6 if library.radix == 2 else 4):
+        gates = [gate for gate in library.gates(lines) if gate.op not in ("V", "V+")]
+        odd = any(Circuit(library.radix, lines, [gate]).simulate().is_odd for gate in gates)
+        # V gates make a Toffoli gate, which is odd on three lines.
+        assert library.reaches_odd(lines) == (odd or ("ncv" in name and lines == 3))
 
 
 def test_scenarios_are_found_or_suggested():

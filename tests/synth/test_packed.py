@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from revatlas import Answer, Circuit, Gate, InputError
-from revatlas.synth.model.scenario import SCENARIOS
+from revatlas.synth.model.built_in import SCENARIOS
 from revatlas.synth.packed.circuits import PackedGates, inverted, to_words
 from revatlas.synth.simplify.expansion import expand
 from revatlas.synth.simplify.lowering import to_nct

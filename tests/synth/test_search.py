@@ -9,8 +9,9 @@ import pytest
 from revatlas import Circuit, Function, Gate
 from revatlas.synth.formats.named import named_function, records
 from revatlas.synth.methods.registry import run_method
+from revatlas.synth.model.built_in import SCENARIOS
 from revatlas.synth.model.problem import Problem
-from revatlas.synth.model.scenario import SCENARIOS
+from revatlas.synth.model.specification import Whole
 from revatlas.synth.packed.circuits import to_circuit, to_words
 from revatlas.synth.published.options import Options
 from revatlas.synth.runtime.timer import new_flag
@@ -18,9 +19,11 @@ from revatlas.synth.search import esop, single_target
 from revatlas.synth.search.beams import running as beams
 from revatlas.synth.search.beams.gate_sets import cost_table, gate_grid
 from revatlas.synth.search.beams.row_beam import by_rows
+from revatlas.synth.search.beams.trails import circuit_of, remainder
+from revatlas.synth.search.guide import guide_of
 from revatlas.synth.search.linear import affine_form, synthesize_affine
-from revatlas.synth.search.problem import circuit_of, remainder
-from revatlas.synth.search.structure import independent_groups, structural_bound
+from revatlas.synth.search.strategies.structural_bound import structural_bound
+from revatlas.synth.search.structure import independent_groups
 from revatlas.synth.simplify.frames import place_shifts
 from revatlas.synth.simplify.polish import Polisher
 from tests.conftest import ROOT
@@ -30,8 +33,10 @@ from tests.synth.test_model import random_circuit
 
 
 def best(function, name, effort=0.2, **terms):
-    request = Problem(function, SCENARIOS[name], effort=effort, folder=Path(os.environ["REVATLAS_TABLES"]), **terms)
-    return run_method(request, "best", Options())
+    request = Problem(
+        Whole(function), SCENARIOS[name], effort=effort, folder=Path(os.environ["REVATLAS_TABLES"]), **terms
+    )
+    return run_method(request, "best", Options())[0]
 
 
 def test_every_scenario_gets_a_right_circuit(check_answers):
@@ -86,7 +91,7 @@ def test_the_structural_bound_never_passes_an_optimum(name):
     table = table_of(name)
     for rank in [*np.argsort(table.costs, kind="stable")[:600].tolist(), *range(0, len(table.costs), 997)]:
         assert (
-            structural_bound(Function.from_rank(table.scenario.radix, table.lines, rank), table.scenario)
+            structural_bound(Whole(Function.from_rank(table.scenario.radix, table.lines, rank)), table.scenario).cost
             <= table.costs[rank]
         )
 
@@ -98,16 +103,16 @@ def spectrum_size(outputs, lines):
 
 @pytest.mark.parametrize(("name", "lines"), [("mpmct", 4), ("mct", 7)])
 def test_the_spectral_beam_takes_the_step_that_a_plain_count_prefers(name, lines):
-    function, grid = np.array(shuffled(2**lines, 0)), gate_grid(SCENARIOS[name], lines)
+    function, grid = np.array(shuffled(2**lines, 0)), gate_grid(guide_of(SCENARIOS[name], lines))
     sizes = [spectrum_size(remainder(function, gate[None], 2, lines), lines) for gate in grid.gates[grid.costs > 0]]
-    outcome = beams.by_spectrum(beams.Beam(function, SCENARIOS[name], lines, 1, 3, 0, new_flag()), 1.0, lines)
+    outcome = beams.by_spectrum(beams.Beam(function, guide_of(SCENARIOS[name], lines), 1, 3, 0, new_flag()), 1.0, lines)
     assert len(outcome.trail) == 1
     assert spectrum_size(remainder(function, outcome.trail, 2, lines), lines) == min(sizes)
 
 
 @pytest.mark.parametrize(("name", "lines"), [("mct", 5), ("mpmct", 4), ("ternary-den", 3)])
 def test_the_distance_beam_takes_the_step_that_a_plain_count_prefers(name, lines):
-    radix, grid = SCENARIOS[name].radix, gate_grid(SCENARIOS[name], lines)
+    radix, grid = SCENARIOS[name].radix, gate_grid(guide_of(SCENARIOS[name], lines))
     function = np.array(shuffled(radix**lines, 0))
 
     def distance(trail):
@@ -117,14 +122,14 @@ def test_the_distance_beam_takes_the_step_that_a_plain_count_prefers(name, lines
         )
 
     outcome = beams.by_distance(
-        beams.Beam(function, SCENARIOS[name], lines, 1, 3, 0, new_flag()), beams.Potential(0, 0, 1)
+        beams.Beam(function, guide_of(SCENARIOS[name], lines), 1, 3, 0, new_flag()), beams.Potential(0, 0, 1)
     )
     assert distance(outcome.trail) == min(distance(gate[None]) for gate in grid.gates[grid.costs > 0])
 
 
 @pytest.mark.parametrize(("name", "lines"), [("mct", 7), ("ternary-den", 4)])
 def test_a_wider_row_beam_is_right_and_shorter(name, lines):
-    radix, costs = SCENARIOS[name].radix, cost_table(SCENARIOS[name], lines)
+    radix, costs = SCENARIOS[name].radix, cost_table(guide_of(SCENARIOS[name], lines))
     outputs = shuffled(radix**lines, 0)
     narrow, wide = (by_rows(np.array(outputs), radix, lines, costs, width, 0, new_flag()) for width in (1, 50))
     assert permutation_of(to_circuit(circuit_of(wide, radix), radix, lines).to_dict()) == outputs

@@ -8,7 +8,7 @@ from revatlas.reproduce import susam_altun
 from revatlas.reproduce.bench import solve
 from revatlas.synth.methods.setups import setup
 from revatlas.synth.methods.sweeps import Sweep, run_part
-from revatlas.synth.model.scenario import SCENARIOS
+from revatlas.synth.model.built_in import SCENARIOS
 from revatlas.synth.packed.words import pack
 from revatlas.synth.simplify.pairs import NO_MERGE, merged
 from tests.reference import shuffled

@@ -46,14 +46,14 @@ def _wiring(fields: Any, circuit: Circuit) -> Wiring:
         names, inputs, outputs, constants = (
             dict(fields.get(key, ())) for key in ("names", "input_labels", "output_labels", "constants")
         )
-        garbage, order = tuple(fields.get("garbage", ())), tuple(fields.get("output_lines", ()))
-        lines = [*names, *inputs, *outputs, *constants, *garbage, *order]
+        garbage, order, borrowed = (tuple(fields.get(key, ())) for key in ("garbage", "output_lines", "borrowed"))
+        lines = [*names, *inputs, *outputs, *constants, *garbage, *order, *borrowed]
         if (
             all(type(line) is int and 0 <= line < circuit.lines for line in lines)
             and all(type(value) is int and 0 <= value < circuit.radix for value in constants.values())
             and all(label.encode() is not None for labels in (names, inputs, outputs) for label in labels.values())
         ):
-            return Wiring(names, inputs, outputs, constants, garbage, order)
+            return Wiring(names, inputs, outputs, constants, garbage, order, borrowed)
     except (AttributeError, TypeError, ValueError):
         pass
     raise InputError("the 'wiring' must hold [line, text] or [line, value] pairs for lines of the circuit.")

@@ -155,5 +155,5 @@ def _specification(rows: list[tuple[int, str]], lines: int, wiring: Wiring) -> D
     for number, word in rows:
         if len(word) != lines:
             raise at_line(number, f"the row has {len(word)} digits, not {lines}.")
-    labels = Wiring(wiring.names, output_labels=wiring.output_labels)
+    labels = Wiring(wiring.names, {}, wiring.output_labels, wiring.constants, wiring.garbage)
     return Document.of_table("spec", TruthTable(2, lines, digits_of([word for _, word in rows]), labels))

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from revatlas.synth.formats.document import BIT_ORDERS
-from revatlas.synth.model.circuit import Circuit, GateArray
+from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.errors import InputError, listed, quoted
+from revatlas.synth.model.gate_array import GateArray
 from revatlas.synth.model.limits import LOCAL, MOST_GATES
 from revatlas.synth.model.wiring import PLAIN, Wiring
 

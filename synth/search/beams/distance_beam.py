@@ -53,6 +53,7 @@ from revatlas.synth.search.beams.frontier import (
 # Indexes into the flat potential: SUM_STEP for a unit of one digit sum, its square for the other's.
 SUM_STEP = 32
 _BARRED = 1 << 30
+# Gates that are passed over together, after one vector loop has found their least score.
 BLOCK = 64
 
 

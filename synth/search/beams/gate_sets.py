@@ -1,4 +1,8 @@
-"""The moves that the beam searches may make, and what the searches take each to cost."""
+"""The moves that the beam searches may make, and what each weighs.
+
+The kernels score all gates of a library at once, so the gates are laid out as a grid: by pattern of controls, side,
+target and operator. A place in it that is no gate, such as a control on the target's own line, weighs 0.
+"""
 
 import functools
 import itertools
@@ -6,20 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.model.costs import MsCost, NcvCost, PeresCost
 from revatlas.synth.model.gate import Gate
-from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.circuits import to_words
 from revatlas.synth.packed.encoding import D
-from revatlas.synth.packed.simulation import outputs_of
 from revatlas.synth.packed.words import CODE_BITS, OP_NAMES, OP_SHIFT
 from revatlas.synth.runtime.arrays import (
     Costs,
     Indices,
-    Permutations,
     Trail,
 )
 from revatlas.synth.search.beams.distance_beam import BLOCK
+from revatlas.synth.search.guide import Guide
 
 
 class GateGrid(NamedTuple):
@@ -39,54 +40,26 @@ class Compound(NamedTuple):
     cost: int
 
 
-def search_cost(scenario: Scenario, lines: int, controls: int, *, all_negative: bool = False) -> int:
-    """Return the cost, at least 1, of a gate of this width once it has been made to fit the scenario."""
-    model = scenario.costs
-    if isinstance(model, MsCost):
-        # In halves. Shifts are placed afterwards, and on average a control needs less than one.
-        return (
-            2 * model.gate_cost(Gate("C1", 0, [(k + 1, model.control_value) for k in range(controls)]), lines)
-            + controls
-        )
-    if scenario.radix == 3:
-        return 1
-    if scenario.library.max_controls is None:
-        return model.gate_cost(Gate("X", 0, [(k + 1, not all_negative) for k in range(controls)]), lines)
-    toffolis = 1 if controls < 3 else 4 * (controls - 2) if lines >= 2 * controls - 1 else 8 * (controls - 3) + 2
-    toffolis += 4 * (controls == lines - 1 > 2)
-    if not isinstance(model, NcvCost):
-        return toffolis
-    return max(
-        1, [model.not_cost, model.cnot_cost, toffolis * (3 * model.v_cost + 2 * model.cnot_cost)][min(controls, 2)]
-    )
-
-
 @functools.lru_cache(maxsize=32)
-def cost_table(scenario: Scenario, lines: int) -> Costs:
-    """Return `search_cost` by operator and number of controls. An operator that the library lacks takes two gates."""
-    widths = np.array([search_cost(scenario, lines, controls) for controls in range(lines)])
-    return np.array([widths * (1 if op in scenario.library.ops else 2) for op in OP_NAMES[scenario.radix]])
+def cost_table(guide: Guide) -> Costs:
+    """Return the weights by operator and number of controls. An operator that the library lacks takes two gates."""
+    return np.array([np.array(guide.weights) * (1 if op in guide.ops else 2) for op in OP_NAMES[guide.radix]])
 
 
 @functools.lru_cache(maxsize=16)
-def gate_grid(scenario: Scenario, lines: int, *, positive_only: bool = False) -> GateGrid:
-    radix = scenario.radix
-    values = scenario.library.control_values[: 1 if positive_only else None]
+def gate_grid(guide: Guide, *, positive_only: bool = False) -> GateGrid:
+    radix, lines = guide.radix, guide.lines
+    values = guide.control_values[: 1 if positive_only else None]
     patterns = np.arange((len(values) + 1) ** lines)
     choices = [patterns // (len(values) + 1) ** line % (len(values) + 1) for line in range(lines)]
     bits = np.array([0, *(1 << value * (CODE_BITS // radix) for value in values)])
     controls = np.sum([bits[choice] << line for line, choice in enumerate(choices)], axis=0)
     counts = np.count_nonzero(choices, axis=0)
-    prices = np.array(
-        [
-            [search_cost(scenario, lines, k, all_negative=n and len(values) == 2) for k in range(lines)] + [0]
-            for n in (False, True)
-        ]
-    )
+    prices = np.array([[*guide.weights, 0], [*guide.negative_weights, 0]])
     costs = prices[(controls >> CODE_BITS // 2 == 0).astype(int), counts]
 
     ops = np.arange(1, 2 if radix == 2 else 6)
-    allowed = np.array([OP_NAMES[radix][op] in scenario.library.ops for op in ops])
+    allowed = np.array([OP_NAMES[radix][op] in guide.ops for op in ops])
     gates = controls[:, None, None] | np.arange(lines)[:, None] << CODE_BITS | ops << OP_SHIFT
     usable = (np.array(choices).T == 0)[:, :, None] * (2 - allowed)
     gates, costs = (
@@ -109,11 +82,11 @@ def distinct_costs(grid: GateGrid) -> Costs:
 
 
 @functools.lru_cache(maxsize=16)
-def peres_moves(scenario: Scenario, lines: int) -> list[Compound]:
+def peres_moves(guide: Guide) -> list[Compound]:
     """Return each Peres pair on either side, where the scenario makes it cheaper than its halves."""
-    if not isinstance(scenario.costs, PeresCost | NcvCost):
+    if not guide.peres:
         return []
-    cost = search_cost(scenario, lines, 2) - search_cost(scenario, lines, 1)
+    cost, lines = guide.peres, guide.lines
     pairs = [
         to_words([Gate("X", target, [(a, 1), (b, 1)]), Gate("X", b, [(a, 1)])]).tolist()
         for a, b, target in itertools.permutations(range(lines), 3)
@@ -122,21 +95,16 @@ def peres_moves(scenario: Scenario, lines: int) -> list[Compound]:
 
 
 @functools.lru_cache(maxsize=16)
-def linear_moves(scenario: Scenario, lines: int) -> list[Compound]:
+def linear_moves(guide: Guide) -> list[Compound]:
     """Return adding one line to another, on both sides at once: a change of basis. For trits, also on one side.
 
     Half of such a move looks like a step backwards, so single gates would not find it.
     """
     moves = []
-    for target, control in itertools.permutations(range(lines), 2):
-        for ops in [["X"]] if scenario.radix == 2 else [["C1", "C2"], ["C2", "C1"]]:
+    for target, control in itertools.permutations(range(guide.lines), 2):
+        for ops in [["X"]] if guide.radix == 2 else [["C1", "C2"], ["C2", "C1"]]:
             before = to_words([Gate(op, target, [(control, value)]) for value, op in enumerate(ops, 1)]).tolist()
-            after, cost = [-gate for gate in before], len(ops) * search_cost(scenario, lines, 1)
+            after, cost = [-gate for gate in before], len(ops) * guide.weights[1]
             moves.append(Compound((*before, *after), 2 * cost))
             moves += [Compound(tuple(side), cost) for side in (before, after) if len(ops) > 1]
     return moves
-
-
-def side_maps(trail: Trail, radix: int, lines: int) -> Permutations:
-    """Return what a trail does to the input column and to the output column."""
-    return np.array([outputs_of(side, radix, lines) for side in (trail[trail > 0], -trail[trail < 0])])

@@ -50,9 +50,11 @@ from revatlas.synth.runtime.intrinsics import is_raised, lowest_bit
 from revatlas.synth.runtime.jit import inline, inner, kernel
 from revatlas.synth.search.beams.frontier import partition
 
+# Choices for each state: the nearest rows, each in a few ways. Set by hand; the beam's width does the rest.
 _ROWS_TRIED = 6
 _VARIANTS = 3
 _TIE_BITS = 24
+# For each lane, so that four of them stay well under 2 GB.
 _MEMORY = 300e6
 
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.encoding import pattern_codes
 from revatlas.synth.runtime.arrays import (
     Costs,
@@ -26,27 +25,29 @@ from revatlas.synth.search.beams.frontier import (
     new_frontier,
     path,
 )
-from revatlas.synth.search.beams.gate_sets import distinct_costs, gate_grid, linear_moves, peres_moves, side_maps
+from revatlas.synth.search.beams.gate_sets import distinct_costs, gate_grid, linear_moves, peres_moves
+from revatlas.synth.search.beams.trails import side_maps
+from revatlas.synth.search.guide import Guide
 
+# For each lane, so that four of them stay under 2 GB.
 _MEMORY = 450e6
 # A gate this much dearer than the cheapest is searched as if it cost no more, to keep the ring of beams short.
 _HEAVIEST = 127
 
 
 class Beam(NamedTuple):
-    """One search: circuits must come in under `bound`, in the units of `search_cost`."""
+    """One search: circuits must come in under `bound`, in the guide's weights."""
 
     permutation: Permutation
-    scenario: Scenario
-    lines: int
+    guide: Guide
     width: int
     bound: int
     seed: int
     stop: StopFlag
 
 
-class Outcome(NamedTuple):
-    """Gates as a trail, negated on the output side. Unless `solved`, some function is still left between the sides."""
+class Stripped(NamedTuple):
+    """Unless `solved`, a function is left between the trail's sides. `progress` is the share of score shed."""
 
     trail: Trail
     solved: bool
@@ -69,26 +70,27 @@ class Potential(NamedTuple):
     spread: float = 0.5
 
 
-def by_spectrum(beam: Beam, growth: float, most_controls: int) -> Outcome:
+def by_spectrum(beam: Beam, growth: float, most_controls: int) -> Stripped:
     """A Reed-Muller term of k variables weighs `growth ** k`."""
-    grid, pairs = gate_grid(beam.scenario, beam.lines), peres_moves(beam.scenario, beam.lines)
+    grid, pairs = gate_grid(beam.guide), peres_moves(beam.guide)
     usable = (grid.costs > 0) & (grid.control_counts <= most_controls)
     moves = np.array([(gate, 0) for gate in grid.gates[usable].tolist()] + [pair.trail for pair in pairs])
-    costs = np.minimum([*grid.costs[usable].tolist(), *(pair.cost for pair in pairs)], _HEAVIEST)
-    weights = [max(1, round(15 * growth**k / max(1, growth**beam.lines))) for k in range(beam.lines + 1)]
-    frontier = _frontier(beam, costs, beam.lines * max(8, len(beam.permutation) // 8))
+    # A move of no weight would join the beam that is being read.
+    costs = np.clip([*grid.costs[usable].tolist(), *(pair.cost for pair in pairs)], 1, _HEAVIEST)
+    weights = [max(1, round(15 * growth**k / max(1, growth**beam.guide.lines))) for k in range(beam.guide.lines + 1)]
+    frontier = _frontier(beam, costs, beam.guide.lines * max(8, len(beam.permutation) // 8))
     work = spectral_beam.new_spectra(beam.permutation, moves, costs, weights, _places(frontier))
     spectral_beam.search(work, frontier, beam.stop)
     chosen, solved = path(frontier)
     trail = moves[chosen].ravel()
-    return Outcome(trail[trail != 0], solved, 1 - frontier.status[BEST_SCORE] / max(1, frontier.status[FIRST_SCORE]))
+    return Stripped(trail[trail != 0], solved, 1 - frontier.status[BEST_SCORE] / max(1, frontier.status[FIRST_SCORE]))
 
 
-def by_distance(beam: Beam, potential: Potential, *, linear: bool = False, positive_only: bool = False) -> Outcome:
+def by_distance(beam: Beam, potential: Potential, *, linear: bool = False, positive_only: bool = False) -> Stripped:
     """With `linear`, changes of basis are moves too."""
-    radix, lines, rows = beam.scenario.radix, beam.lines, len(beam.permutation)
-    grid = gate_grid(beam.scenario, lines, positive_only=positive_only)
-    compounds = linear_moves(beam.scenario, lines) if linear else []
+    radix, lines, rows = beam.guide.radix, beam.guide.lines, len(beam.permutation)
+    grid = gate_grid(beam.guide, positive_only=positive_only)
+    compounds = linear_moves(beam.guide) if linear else []
     costs = np.minimum(np.append(grid.costs, np.array([move.cost for move in compounds], np.int32)), _HEAVIEST)
     frontier = _frontier(beam, costs, 2 * rows)
     powers = radix ** np.arange(lines)
@@ -113,7 +115,7 @@ def by_distance(beam: Beam, potential: Potential, *, linear: bool = False, posit
         queue if potential.urgency else queue[:0],
         costs,
         np.minimum(distinct_costs(grid), _HEAVIEST),
-        _linear_maps(beam.scenario, lines) if linear else np.empty((0, 2, rows), np.uint16),
+        _linear_maps(beam.guide) if linear else np.empty((0, 2, rows), np.uint16),
         states=np.empty((_places(frontier), rows), np.uint16),
         rows=np.empty((5, rows), np.int32),
         sums=aligned_zeros((2, len(grid.gates)), np.int32),
@@ -125,13 +127,13 @@ def by_distance(beam: Beam, potential: Potential, *, linear: bool = False, posit
         [grid.gates[move]] if move < len(grid.gates) else compounds[move - len(grid.gates)].trail for move in chosen
     ]
     trail = np.array([gate for trail in trails for gate in trail], np.int64)
-    return Outcome(trail, solved)
+    return Stripped(trail, solved)
 
 
 def _frontier(beam: Beam, costs: Costs, state_bytes: int) -> Frontier:
     heaviest = int(costs.max())
     width = max(1, min(beam.width, int(_MEMORY / bytes_for_each_place(heaviest, beam.bound, state_bytes))))
-    return new_frontier(width, heaviest, beam.bound, patience=(heaviest + 3) * 2 * beam.lines, seed=beam.seed)
+    return new_frontier(width, heaviest, beam.bound, patience=(heaviest + 3) * 2 * beam.guide.lines, seed=beam.seed)
 
 
 def _places(frontier: Frontier) -> int:
@@ -140,9 +142,9 @@ def _places(frontier: Frontier) -> int:
 
 
 @functools.lru_cache(maxsize=4)
-def _linear_maps(scenario: Scenario, lines: int) -> Permutations:
+def _linear_maps(guide: Guide) -> Permutations:
     return np.array(
-        [side_maps(np.array(move.trail), scenario.radix, lines) for move in linear_moves(scenario, lines)], np.uint16
+        [side_maps(np.array(move.trail), guide.radix, guide.lines) for move in linear_moves(guide)], np.uint16
     )
 
 

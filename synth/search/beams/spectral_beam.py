@@ -25,7 +25,7 @@ from revatlas.synth.runtime.arrays import (
     Trail,
     aligned_zeros,
 )
-from revatlas.synth.runtime.intrinsics import is_raised, lowest_bit, popcount
+from revatlas.synth.runtime.intrinsics import as_word, is_raised, lowest_bit, popcount
 from revatlas.synth.runtime.jit import inline, inner, kernel
 from revatlas.synth.search.beams.frontier import (
     FIRST,
@@ -42,7 +42,9 @@ from revatlas.synth.search.beams.frontier import (
     worst_wanted,
 )
 
+# Past this, one state's moves take longer to score than a usual budget allows for a whole beam.
 MOST_LINES = 10
+# States that are scored side by side: a multiple of the 64 whose verdicts share a word.
 BATCH = 128
 _IN_WORD = 6
 # _ONES[line] marks the positions of a word whose row has a 1 on that line.
@@ -147,7 +149,7 @@ def _moebius(truth: BitPlanes, spectrum: BitPlanes, start: int, end: int) -> Non
 def _add_weight(spectrum: BitPlanes, line: int, term_weights: BitPlanes, scores: Scores) -> None:
     """Add the weight of the terms in which one output of each state differs from the identity's."""
     for word in range(len(spectrum)):
-        own_term = (word == (1 << line) >> _IN_WORD) << ((1 << line) & 63)
+        own_term = as_word((word == (1 << line) >> _IN_WORD) << ((1 << line) & 63))
         ones, twos, fours, eights = term_weights[word]
         terms = spectrum[word, line * BATCH :]
         for at in range(BATCH):
@@ -180,7 +182,7 @@ def _substitute(spectrum: BitPlanes, gate: GateWord, result: BitPlanes) -> None:
     target, size = target_of(gate), spectrum.shape[1]
     for word in range(len(spectrum)):
         across = 0 if target < _IN_WORD else 1 << target - _IN_WORD
-        shift, kept = (0, -(word & across == 0)) if across else (1 << target, ~_ONES[target])
+        shift, kept = (0, -int(word & across == 0)) if across else (1 << target, ~_ONES[target])
         source, terms = spectrum[word | across], result[word]
         for at in range(size):
             terms[at] = source[at] >> shift & kept

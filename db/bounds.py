@@ -1,0 +1,30 @@
+"""How the cache and the completions keep a lower bound: with its prover, and under a seal."""
+
+import hashlib
+from typing import Any, NamedTuple
+
+from revatlas.synth.model.bound import Bound
+
+
+class CacheKey(NamedTuple):
+    """`label` is a function's, or the key of a specification with freedom."""
+
+    label: str
+    scenario: str
+
+
+def bound_columns(key: CacheKey, bound: Bound) -> dict[str, Any]:
+    seal = _seal(key, bound.cost)
+    return {"lower_bound": bound.cost, "bound_seal": seal, "prover": bound.prover, "prover_version": bound.version}
+
+
+def bound_in(key: CacheKey, row: Any) -> Bound:
+    """Return the bound of a row that has those columns. Raise `ValueError` if it is not as it was written."""
+    if row.bound_seal != _seal(key, row.lower_bound):
+        raise ValueError("the seal is broken")
+    return Bound(int(row.lower_bound), row.prover, row.prover_version)
+
+
+def _seal(key: CacheKey, lower_bound: int) -> str:
+    """A circuit can be simulated again, but a proof can take hours. This shows that a bound is as it was written."""
+    return hashlib.sha256(f"{key.label} {key.scenario} {lower_bound}".encode()).hexdigest()[:16]

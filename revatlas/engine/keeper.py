@@ -1,0 +1,130 @@
+"""The store's side of a request: the best answer that it has for a specification, and keeping a better one."""
+
+import contextlib
+from dataclasses import replace
+from typing import TYPE_CHECKING, cast
+
+from revatlas.db import completions
+from revatlas.db.bounds import CacheKey
+from revatlas.db.cache import Cache
+from revatlas.engine.tables import Tables
+from revatlas.synth.exact.coverage import is_tabulated
+from revatlas.synth.model.answer import Answer
+from revatlas.synth.model.bound import Bound
+from revatlas.synth.model.errors import InputError, NotStoredError, StoreError, WrongCircuitError
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.limits import LOCAL, MOST_GATES
+from revatlas.synth.model.resources import merit_of
+from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.model.specification import Placement, Specification
+from revatlas.synth.model.wiring import PLAIN
+from revatlas.synth.runtime.progress import Progress, Reporter
+
+if TYPE_CHECKING:
+    from revatlas.synth.search.partial import Partial
+
+
+class Keeper:
+    def __init__(self, tables: Tables, report: Reporter) -> None:
+        self._tables, self._report = tables, report
+        self.cache = Cache(tables.database)
+
+    def stored(self, specification: Specification, scenario: Scenario) -> Answer:
+        """Return what the store has, or raise `NotStoredError`. Never builds or writes."""
+        try:
+            if answer := self._find(specification, scenario, build=False):
+                return answer
+        except WrongCircuitError as error:
+            raise NotStoredError(str(error)) from None
+        subject = specification.function.label if specification.function else "this specification"
+        raise NotStoredError(f"no circuit for {subject} under {scenario.name} is stored yet.")
+
+    def known(self, specification: Specification, scenario: Scenario) -> Answer | None:
+        """As `stored`, but a missing exact table is built, and a damaged entry is dropped for a search to replace."""
+        try:
+            return self._find(specification, scenario, build=True)
+        except WrongCircuitError as error:
+            self._report(Progress(f"Searching afresh, because {error}"))
+            if specification.function:
+                self._discard(specification.function, scenario)
+            return None
+
+    def keep(
+        self, specification: Specification, scenario: Scenario, answer: Answer, bound: Bound, seconds: float
+    ) -> Answer:
+        """Store what is better in an answer. If that fails, the caller still gets it: it may have cost hours."""
+        if is_tabulated(scenario, specification.lines):
+            return answer
+        try:
+            LOCAL.check(specification.radix, specification.lines)
+            if len(answer.circuit.gates) > MOST_GATES:
+                raise InputError(f"it has more than {MOST_GATES:,} gates.")
+            if specification.function:
+                self.cache.keep(answer, scenario, bound, seconds)
+            else:
+                self._keep_completion(specification, scenario, answer, bound, seconds)
+        except (InputError, StoreError) as error:
+            return replace(answer, notes=(*answer.notes, f"This circuit was not stored: {error}"))
+        return answer
+
+    def _find(self, specification: Specification, scenario: Scenario, *, build: bool) -> Answer | None:
+        function, placement = specification.function, cast(Placement, ())
+        if is_tabulated(scenario, specification.lines):
+            table = self._tables.exact(scenario, specification.lines, build=build)
+            if function:
+                return _placed(table.answer(function), specification, placement)
+            placements = cast("Partial", specification).completions_by_rank()
+            answer = table.best_among(sorted(placements, key=lambda rank: (placements[rank], rank)))
+            return _placed(answer, specification, placements[answer.function.rank])
+        if specification.lines > LOCAL.lines[specification.radix]:
+            return None
+        bound = None
+        if function is None:
+            entry = completions.find(self._tables.database, CacheKey(specification.key, scenario.name))
+            if not (entry and (function := self.cache.function(entry.label))):
+                return None
+            placement, bound = entry.output_lines, entry.bound
+        if not (found := self.cache.find(function, scenario)):
+            return None
+        found = replace(found, lower_bound=bound.standing(found.cost).cost) if bound else found
+        return _placed(found, specification, placement)
+
+    def _keep_completion(
+        self, specification: Specification, scenario: Scenario, answer: Answer, bound: Bound, seconds: float
+    ) -> None:
+        held = None
+        with contextlib.suppress(NotStoredError):
+            held = self.stored(specification, scenario)
+        try:
+            self.cache.find(answer.function, scenario)
+        except WrongCircuitError:
+            self._discard(answer.function, scenario)
+        self.cache.keep(answer, scenario, bound, seconds)
+        completions.keep(
+            self._tables.database,
+            CacheKey(specification.key, scenario.name),
+            completions.Completion(answer.function.label, answer.wiring.output_lines, answer.cost, bound),
+            tie_wins=held is None or is_better(answer, held),
+            lost=held is None,
+        )
+
+    def _discard(self, function: Function, scenario: Scenario) -> None:
+        from revatlas.synth.model.symmetry import representative
+
+        with contextlib.suppress(StoreError):
+            self.cache.discard(CacheKey(representative(function, scenario)[0].label, scenario.name))
+
+
+def is_better(answer: Answer, other: Answer) -> bool:
+    if answer.cost != other.cost:
+        return answer.cost < other.cost
+    return merit_of(answer.circuit, answer.cost) < merit_of(other.circuit, other.cost)
+
+
+def _placed(answer: Answer, specification: Specification, preferred: Placement) -> Answer:
+    """Say how the answer for a function meets a specification."""
+    placement = specification.placement_in(answer.function.permutation, preferred)
+    if placement is None:
+        raise WrongCircuitError(f"the stored circuit for {answer.function.label} does not meet the specification.")
+    wiring = specification.wiring(placement)
+    return answer if wiring is PLAIN else replace(answer, wiring=wiring, freedom=specification.freedom)

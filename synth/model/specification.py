@@ -1,0 +1,79 @@
+"""What a circuit has to do. A whole permutation is a specification with no freedom; see also `search/partial.py`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from revatlas.synth.model.answer import Answer, Source, checked_cost
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.errors import InputError, WrongCircuitError
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.model.wiring import PLAIN, Wiring
+
+# The line that carries each output. It is empty where there is no choice to record.
+Placement = tuple[int, ...]
+
+
+class Specification(ABC):
+    """`function` is the only permutation that meets it, if it has no `freedom`. `key` names it in a store.
+
+    With `frees_garbage` it uses a file's constants and garbage.
+    """
+
+    radix: int
+    lines: int
+    function: Function | None = None
+    freedom: str | None = None
+    frees_garbage = False
+
+    @property
+    @abstractmethod
+    def key(self) -> str: ...
+
+    @abstractmethod
+    def placement_in(self, outputs: Sequence[int], preferred: Placement = ()) -> Placement | None:
+        """Return where a permutation leaves the specified outputs, or None if it does not meet the specification."""
+
+    @abstractmethod
+    def wiring(self, placement: Placement) -> Wiring: ...
+
+    @abstractmethod
+    def completion(self, scenario: Scenario | None) -> Function:
+        """Return one permutation that meets it and that the scenario's gates can make, or raise `InputError`."""
+
+    def answer(
+        self, circuit: Circuit, scenario: Scenario, method: str, source: Source, preferred: Placement = ()
+    ) -> Answer:
+        """Simulate and price a circuit. Raise `WrongCircuitError` unless it meets the specification."""
+        try:
+            function = self.function or circuit.simulate()
+            cost = checked_cost(circuit, function, scenario) if self.function else scenario.price(circuit)
+        except InputError as error:
+            raise WrongCircuitError(f"a circuit under {scenario.name} breaks a rule: {error}") from None
+        placement = self.placement_in(function.permutation, preferred)
+        if placement is None:
+            raise WrongCircuitError(f"the circuit for {function.label} does not meet the specification.")
+        wiring = self.wiring(placement)
+        return Answer(function, scenario.name, circuit, cost, 0, method, source, wiring=wiring, freedom=self.freedom)
+
+
+class Whole(Specification):
+    function: Function
+
+    def __init__(self, function: Function, wiring: Wiring = PLAIN) -> None:
+        self.function, self.radix, self.lines, self._wiring = function, function.radix, function.lines, wiring
+
+    @property
+    def key(self) -> str:
+        return self.function.label
+
+    def placement_in(self, outputs: Sequence[int], preferred: Placement = ()) -> Placement | None:
+        return () if tuple(outputs) == self.function.permutation else None
+
+    def wiring(self, placement: Placement) -> Wiring:
+        return self._wiring
+
+    def completion(self, scenario: Scenario | None) -> Function:
+        if scenario:
+            scenario.check_reaches(self.function)
+        return self.function

@@ -1,0 +1,31 @@
+"""Every prover and strategy. To add one, write a file with a function like these, and list it here."""
+
+from revatlas.synth.search.strategies import (
+    affine,
+    beams,
+    completions,
+    meeting,
+    parts,
+    polishing,
+    published,
+    scan,
+    single_targets,
+    structural_bound,
+    universal_gates,
+)
+
+# Each has one short turn before anything else. Those that can run again then have all the cores, for their share.
+PROVERS = (structural_bound.strategies, meeting.strategies, scan.strategies)
+# The first of these that suits, and does not fail, gives a circuit at once.
+STARTERS = (completions.starters, universal_gates.starters, parts.starters, beams.starters, published.starters)
+# These take turns on every lane until the budget ends.
+IMPROVERS = (
+    beams.strategies,
+    affine.strategies,
+    single_targets.strategies,
+    published.strategies,
+    universal_gates.strategies,
+    completions.strategies,
+    polishing.strategies,
+    parts.strategies,
+)

@@ -1,0 +1,138 @@
+"""The beam searches as strategies: their settings, and finishing what one of them leaves undone.
+
+`search/beams/` explains each search. The row beam always ends, so it gives the first circuit, and finishes the others.
+"""
+
+import functools
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from revatlas.synth.model.problem import Offer
+from revatlas.synth.packed.circuits import inverted
+from revatlas.synth.runtime.arrays import (
+    Permutation,
+    Trail,
+)
+from revatlas.synth.runtime.timer import new_flag
+from revatlas.synth.search.beams import spectral_beam
+from revatlas.synth.search.beams.gate_sets import cost_table
+from revatlas.synth.search.beams.row_beam import by_rows
+from revatlas.synth.search.beams.running import Beam, Potential, Stripped, by_distance, by_spectrum
+from revatlas.synth.search.beams.trails import circuit_of, remainder
+from revatlas.synth.search.lane import Lane
+from revatlas.synth.search.strategy import Attempt, Strategy
+
+Search = Callable[[Permutation, int], Trail | None]
+
+# The most single gates that a beam state may have to weigh. More take too long, and too much memory, for any width.
+_MOST_MOVES = 400_000
+# The share of its score that a search must have shed for a slower one to take over from it. Set by hand.
+_WORTH_GOING_ON = 0.7
+# Tuned on random functions. Without negative controls a search soon stalls, unless rows are queued.
+_QUEUED = Potential(fade=0.65, fade_lower=0.3, power=0.8, bonus=-0.2, urgency=0.55, backlog=2.6, spread=0.45)
+_STEEP = Potential(fade=0.66, fade_lower=1.2, power=0.67, bonus=-0.5)
+_GENTLE = Potential(fade=0.7, fade_lower=0.1, power=0.8, bonus=-0.25, urgency=0.04, backlog=0.5, spread=0.8)
+_FLAT = Potential(fade=0.0, fade_lower=0.0, power=0.75, bonus=-0.15)
+
+
+def starters(lane: Lane) -> Iterator[Strategy]:
+    def run(_: Attempt) -> Iterator[Offer]:
+        assert lane.permutation is not None
+        trail = by_rows(lane.permutation, lane.radix, lane.lines, cost_table(lane.guide), 1, lane.seed(), new_flag())
+        assert trail is not None
+        yield Offer(draft=circuit_of(trail, lane.radix))
+
+    if lane.permutation is not None and lane.has_drafts:
+        yield Strategy("rows", run)
+
+
+def strategies(lane: Lane) -> Iterator[Strategy]:
+    if lane.permutation is not None and lane.has_drafts:
+        yield from _Beams(lane, lane.permutation).strategies()
+
+
+class _Beams:
+    def __init__(self, lane: Lane, permutation: Permutation) -> None:
+        self._lane, self._permutation, self._guide = lane, permutation, lane.guide
+        polarities = len(lane.guide.control_values)
+        uncontrolled = 2 * lane.lines * (1 if lane.radix == 2 else 5)
+        self._moves = uncontrolled * (polarities + 1) ** lane.lines
+        self._positive_only = lane.radix == 2 and (polarities == 1 or self._moves > _MOST_MOVES)
+        self._distance_moves = uncontrolled * 2**lane.lines if self._positive_only else self._moves
+
+    def strategies(self) -> Iterator[Strategy]:
+        """Each estimate is of one state at each level: a fixed part, and one for each move or row that it scores."""
+        lane, guide, rows, lines = self._lane, self._guide, len(self._permutation), self._lane.lines
+        gates = 0 if lane.incumbent.draft is None else len(lane.incumbent.draft)
+        levels = max(4, gates, min(lane.incumbent.draft_cost, 30 * gates))
+        yield Strategy("rows", self._either_way(self._rows), rows * (2e-6 + 2e-10 * rows * lines), first_size=4)
+        if lane.radix == 2 and lines <= spectral_beam.MOST_LINES and self._moves < _MOST_MOVES / 4:
+            pairs = 4 * lines**3 * bool(guide.peres)
+            unit = (3e-7 + 4e-10 * (self._moves + pairs) * lines * max(1, rows // 64)) * levels / 3
+            yield Strategy("spectrum", self._either_way(self._spectrum), unit, 2, spectral_beam.BATCH)
+            if lines > 5:
+                narrow = self._either_way(lambda f, width: self._spectrum(f, width, int(lane.rng.integers(2, 4))))
+                yield Strategy("narrow spectrum", narrow, unit * lines**2 / 4**lines * 20, 2, spectral_beam.BATCH)
+        if self._distance_moves <= _MOST_MOVES:
+            unit = levels * (2e-6 + 3e-9 * self._distance_moves + 1e-9 * rows * lines)
+            yield Strategy("distance", self._either_way(self._distance), unit, 0.3 if guide.is_weighted else 1)
+            if lane.radix == 3:
+                yield Strategy("flat", self._either_way(functools.partial(self._by_distance, _FLAT, False)), unit, 0.5)
+            if rows <= 256 and (lane.radix == 3 or guide.is_weighted):
+                linear = self._either_way(functools.partial(self._by_distance, _FLAT, True))
+                yield Strategy("basis", linear, unit + levels * 1e-8 * rows * lines**2, 0.5)
+
+    def _either_way(self, search: Search) -> Callable[[Attempt], Iterator[Offer]]:
+        """Search for the function or for its inverse, at random: the scores are not symmetric."""
+
+        def run(attempt: Attempt) -> Iterator[Offer]:
+            radix, backwards = self._lane.radix, self._lane.rng.random() < 0.5
+            trail = search(np.argsort(self._permutation) if backwards else self._permutation, attempt.size)
+            if trail is not None:
+                gates = circuit_of(trail, radix)
+                yield Offer(draft=inverted(gates, radix) if backwards else gates)
+
+        return run
+
+    def _beam(self, function: Permutation, width: int) -> Beam:
+        lane, guide, rival = self._lane, self._guide, self._lane.incumbent
+        gates = 0 if rival.draft is None else len(rival.draft)
+        bound = int(min(rival.draft_cost, 10**7) * guide.for_each_cost) + gates * guide.for_each_gate + 2
+        return Beam(function, guide, width, bound, lane.seed(), lane.stop)
+
+    def _rows(self, function: Permutation, width: int) -> Trail | None:
+        lane = self._lane
+        return by_rows(function, lane.radix, lane.lines, cost_table(self._guide), width, lane.seed(), lane.stop)
+
+    def _spectrum(
+        self, function: Permutation, width: int, most_controls: int = spectral_beam.MOST_LINES
+    ) -> Trail | None:
+        """Narrow gates alone are quicker to weigh, and keep the search on a function's structure for longer."""
+        stripped = by_spectrum(self._beam(function, width), self._lane.rng.uniform(1.0, 1.35), most_controls)
+        if most_controls < self._lane.lines - 1 and stripped.progress > _WORTH_GOING_ON:
+            return self._finished(function, stripped, self._spectrum, 1 + width // 4)
+        return self._finished(function, stripped, self._rows, 1 + width // 8)
+
+    def _distance(self, function: Permutation, width: int) -> Trail | None:
+        lines, potential = self._lane.lines, _GENTLE
+        if self._positive_only:
+            potential = _STEEP if lines < 7 else _QUEUED._replace(urgency=0.45 * 1.3 ** max(0, lines - 8))
+        return self._by_distance(potential, False, function, width)
+
+    def _by_distance(self, potential: Potential, linear: bool, function: Permutation, width: int) -> Trail | None:
+        # Each run gets a slightly different score, or wider runs would only repeat the narrower ones' mistakes.
+        shake = self._lane.rng.lognormal(0, 0.12, 3)
+        potential = potential._replace(
+            fade=potential.fade * shake[0], power=potential.power * shake[1], urgency=potential.urgency * shake[2]
+        )
+        stripped = by_distance(self._beam(function, width), potential, linear=linear, positive_only=self._positive_only)
+        return self._finished(function, stripped, self._rows, width)
+
+    def _finished(self, function: Permutation, stripped: Stripped, then: Search, width: int) -> Trail | None:
+        if stripped.solved:
+            return stripped.trail
+        if self._lane.stop[0]:
+            return None
+        rest = then(remainder(function, stripped.trail, self._lane.radix, self._lane.lines), width)
+        return None if rest is None else np.concatenate([stripped.trail, rest])

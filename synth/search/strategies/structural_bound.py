@@ -1,0 +1,47 @@
+"""A lower bound that is read off the truth table.
+
+Each line that changes is the target of some gate, and of a controlled one unless its values are merely exchanged. One
+of the gates is nonlinear if a binary function is, and odd if the function is. The scenario says what each of those
+costs at the least, which may be nothing.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from revatlas.synth.model.bound import Bound
+from revatlas.synth.model.problem import Offer
+from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.model.specification import Specification
+from revatlas.synth.search.lane import Lane
+from revatlas.synth.search.linear import affine_form
+from revatlas.synth.search.partial import Partial
+from revatlas.synth.search.strategy import Attempt, Strategy
+from revatlas.synth.search.structure import digit_changes
+
+
+def strategies(lane: Lane) -> Iterator[Strategy]:
+    def run(_: Attempt) -> Iterator[Offer]:
+        yield Offer(bound=structural_bound(lane.problem.specification, lane.scenario))
+
+    yield Strategy("structure", run, most_runs=1)
+
+
+def structural_bound(specification: Specification, scenario: Scenario) -> Bound:
+    least, radix, lines = scenario.least_costs(specification.lines), specification.radix, specification.lines
+    if isinstance(specification, Partial):
+        return Bound.by("structure", specification.outputs_that_need_a_control() * least.controlled)
+    function = specification.function
+    assert function is not None
+    permutation, total = np.array(function.permutation), 0
+    for line in range(lines):
+        changes = digit_changes(permutation, radix, line).reshape(-1, radix, radix**line)
+        if changes.any():
+            total += least.any if (changes == changes[:1, :, :1]).all() else least.controlled
+    dearest = 0
+    if least.nonlinear > least.controlled and radix == 2 and affine_form(permutation, radix, lines) is None:
+        dearest = least.nonlinear
+    if least.odd > dearest and function.is_odd:
+        dearest = least.odd
+    # That gate may be one of those counted already.
+    return Bound.by("structure", total + max(0, dearest - max(least.any, least.controlled)))
