@@ -1,0 +1,197 @@
+"""Each strategy and prover, alone, on a problem that it is there for; and what a search does when one goes wrong."""
+
+import random
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from revatlas import Circuit, Function, Gate, RevatlasError
+from revatlas.synth.formats.named import named_function
+from revatlas.synth.model.bound import Bound
+from revatlas.synth.model.built_in import SCENARIOS
+from revatlas.synth.model.limits import LOCAL
+from revatlas.synth.model.problem import Offer, Problem
+from revatlas.synth.model.specification import Whole
+from revatlas.synth.packed.circuits import to_circuit
+from revatlas.synth.runtime.timer import Clock, new_flag
+from revatlas.synth.search import strategies
+from revatlas.synth.search.incumbent import Incumbent
+from revatlas.synth.search.lane import Lane, Team
+from revatlas.synth.search.partial import Partial
+from revatlas.synth.search.strategy import Attempt, Strategy
+from tests import reference
+from tests.revatlas.test_own_files import table_text
+from tests.synth.test_model import random_circuit
+from tests.synth.test_readers import read
+
+
+def whole(function):
+    return Whole(function if isinstance(function, Function) else Function(function))
+
+
+def partial(words):
+    return Partial(read(table_text(words)).table, LOCAL)
+
+
+def shuffled(rows):
+    return whole(reference.shuffled(rows, 0))
+
+
+def copies(circuit, lines, *places):
+    return whole(Circuit(2, lines, [gate.relabelled(each) for each in places for gate in circuit.gates]).simulate())
+
+
+def under_a_control(circuit):
+    gates = [Gate("X", gate.target, [*gate.controls, (circuit.lines, 1)]) for gate in circuit.gates]
+    return whole(Circuit(2, circuit.lines + 1, gates).simulate())
+
+
+def linear(lines):
+    rng = random.Random(0)
+    pairs = (rng.sample(range(lines), 2) for _ in range(80))
+    return whole(Circuit(2, lines, [Gate("X", a, [(b, 1)]) for a, b in pairs]).simulate())
+
+
+SMALL = random_circuit("mct", 3, 30, 1)
+ADDER = [f"{row.bit_count():02b}" for row in range(8)]
+# By name: a scenario, a specification, and the size of a run.
+IMPROVERS = {
+    "rows": ("mct", shuffled(128), 50),
+    "spectrum": ("mct", whole(named_function("hwb5")), 256),
+    "narrow spectrum": ("mct", whole(named_function("hwb6")), 256),
+    "distance": ("mpmct", shuffled(64), 50),
+    "flat": ("ternary-den", shuffled(27), 50),
+    "basis": ("ternary-den", shuffled(27), 50),
+    "affine": ("mct", linear(8), 1),
+    "single-target": ("mpmct", shuffled(256), 4),
+    "sort": ("mpmct", whole([{0: 1, 1: 0, 8: 64, 64: 8}.get(row, row) for row in range(256)]), 1),
+    "tbs": ("ms-n-cv2", whole(named_function("ternary_full_adder")), 1),
+    "tbs-multi": ("mct", shuffled(32), 1),
+    "tbs-search": ("mct", shuffled(16), 50),
+    "universal": ("uctg", shuffled(27), 20),
+    "completions": ("mct", partial([f"{row.bit_count():03b}" for row in range(32)]), 1),
+    "polish": ("mct", shuffled(32), 500),
+    "groups": ("mct", copies(SMALL, 9, [0, 3, 6], [1, 4, 7], [2, 5, 8]), 1),
+    "selector": ("mct", under_a_control(random_circuit("nct", 5, 12, 0)), 20),
+    "segments": ("mct", shuffled(32), 30),
+}
+# By name: a scenario, a specification, and the bound that it proves.
+PROVERS = {
+    "structure": ("mct-qc", copies(Circuit(2, 3, [Gate("X", 0, [(1, 1), (2, 1)]), Gate("X", 1)]), 8, [0, 1, 2]), 6),
+    "meeting": (
+        "mct",
+        whole(
+            Function(map(int, ["0", "1", "2", "3", "4", "5", "6", "8", "7", "9", "10", "11", "12", "13", "14", "15"]))
+        ),
+        7,
+    ),
+    "scan": ("mct", partial(ADDER), 4),
+}
+# By source: a scenario and a specification.
+STARTERS = {
+    strategies.completions.starters: ("nct", partial(ADDER)),
+    strategies.universal_gates.starters: ("uctg", shuffled(27)),
+    strategies.parts.starters: ("mct", shuffled(8)),
+    strategies.beams.starters: ("ncv-111", whole(reference.even_shuffled(32, 0))),
+    strategies.published.starters: ("ms-n-cv2", shuffled(27)),
+}
+
+
+@pytest.fixture
+def lane_for(small_search_tables):
+    with ThreadPoolExecutor(2) as pool:
+        team = Team(strategies.STARTERS, strategies.IMPROVERS, new_flag(), pool=pool)
+        yield lambda name, specification: Lane(
+            Problem(specification, SCENARIOS[name], folder=small_search_tables),
+            team,
+            Incumbent(),
+            np.random.default_rng(0),
+            Clock(repeatable=True),
+        )
+
+
+def listed(sources, lane):
+    return {strategy.name: strategy for source in sources for strategy in source(lane)}
+
+
+def assert_is_right(lane):
+    circuit = lane.incumbent.circuit.to_dict()
+    assert lane.problem.specification.placement_in(reference.permutation_of(circuit)) is not None
+    assert circuit["lines"] > 7 or reference.price(circuit, lane.scenario.name) == lane.incumbent.cost
+
+
+@pytest.mark.parametrize("name", IMPROVERS)
+def test_a_strategy_alone_beats_the_first_circuit(lane_for, name):
+    scenario, specification, size = IMPROVERS[name]
+    lane = lane_for(scenario, specification)
+
+    def cost(offer):
+        return lane.scenario.price(offer.circuit) if offer.circuit else lane.polisher.cost(offer.draft)
+
+    # Neither side is polished, or that could do the strategy's work for it.
+    (first,) = next(starter for source in strategies.STARTERS for starter in source(lane)).run(Attempt(1, 0))
+    draft = None if first.draft is None else lane.polisher.fit(first.draft)
+    lane.take(Offer(first.circuit or to_circuit(draft, lane.radix, lane.lines)), "first")
+    to_beat, strategy = lane.incumbent.cost, listed(strategies.IMPROVERS, lane)[name]
+    offers = (offer for _ in range(20) for offer in strategy.run(Attempt(size, 0.3)))
+    fitted = (each if each.draft is None else Offer(draft=lane.polisher.fit(each.draft)) for each in offers)
+    lane.take(next(offer for offer in fitted if cost(offer) < to_beat), name)
+    assert lane.incumbent.cost < to_beat
+    assert_is_right(lane)
+
+
+@pytest.mark.parametrize("name", PROVERS)
+def test_a_prover_alone_proves_its_bound(lane_for, name):
+    scenario, specification, cost = PROVERS[name]
+    lane = lane_for(scenario, specification)
+    lane.run(listed(strategies.PROVERS, lane)[name], Attempt(1, 10))
+    assert lane.incumbent.bound == Bound.by(name, cost)
+
+
+@pytest.mark.parametrize("source", strategies.STARTERS, ids=lambda source: source.__module__)
+def test_a_starter_alone_gives_a_circuit(lane_for, source):
+    lane = lane_for(*STARTERS[source])
+    lane.run(next(source(lane)), Attempt(1, 0))
+    assert_is_right(lane)
+
+
+@pytest.mark.parametrize(("sources", "cases"), [(strategies.IMPROVERS, IMPROVERS), (strategies.PROVERS, PROVERS)])
+def test_none_is_left_without_a_test(lane_for, sources, cases):
+    lanes = [lane_for(scenario, specification) for scenario, specification, _ in cases.values()]
+    for lane in lanes:
+        lane.start()
+    names = [{strategy.name for lane in lanes for strategy in source(lane)} for source in sources]
+    assert all(names)
+    assert set().union(*names) == set(cases)
+
+
+def crash(lane):
+    raise IndexError("a slip")
+
+
+FAULTS = {
+    "another function": lambda lane: Offer(draft=np.empty(0, np.int64)),
+    "breaks a rule": lambda lane: Offer(Circuit(2, 6, [Gate("X", 0, [(1, 0)])])),
+    "bound of 999": lambda lane: Offer(bound=Bound.by("structure", 999)),
+    "a slip": crash,
+}
+
+
+@pytest.mark.parametrize(
+    ("role", "fault"), [("STARTERS", "another function"), *(("IMPROVERS", each) for each in FAULTS)]
+)
+def test_a_faulty_strategy_is_dropped_and_reported_and_fails_the_tests(empty, monkeypatch, check_answers, role, fault):
+    def faulty(lane):
+        if lane.lines == 6:
+            yield Strategy("faulty", lambda _: iter([FAULTS[fault](lane)]), 1e-4)
+
+    monkeypatch.setattr(strategies, role, (faulty, *getattr(strategies, role)))
+    with pytest.raises((RevatlasError, IndexError), match=fault):
+        empty.synth("hwb6", effort=0.2)
+    monkeypatch.delenv("REVATLAS_DEBUG")
+    answer = empty.synth("hwb6", effort=0.2)
+    assert "'faulty' was dropped, and the search went on" in answer.notes[0]
+    assert fault in answer.notes[0]
+    assert answer.lower_bound < answer.cost < empty.synth("hwb6", method="tbs").cost
+    check_answers([answer])
