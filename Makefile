@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: serve test lint bench
+.PHONY: serve test lint coverage docs bench
 
 serve: $(VENV)/.product
 	$(BIN)/revatlas build
@@ -20,6 +20,16 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict -p revatlas
 	$(BIN)/lint-imports
+
+# Compiled kernels report no lines. Theirs come from the test that runs them all as plain Python.
+coverage: $(VENV)/.test
+	$(BIN)/coverage erase
+	$(BIN)/coverage run -m pytest --quiet --numprocesses 2 --dist worksteal $(ARGS)
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage report
+
+docs: $(VENV)/.product
+	$(BIN)/python docs/make_reference.py
 
 bench: $(VENV)/.test
 	$(BIN)/python -m benchmarks $(ARGS)
