@@ -1,5 +1,7 @@
 """The manual's examples run, and its links lead somewhere."""
 
+import doctest
+import inspect
 import os
 import re
 import subprocess
@@ -8,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from docs import make_reference
+from revatlas import Atlas
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -45,6 +49,31 @@ def test_the_python_examples_hold(tmp_path, monkeypatch, capsys):
     for example in blocks("docs/python.md", "python"):
         exec(example, {})
     assert "OPENQASM 3" in capsys.readouterr().out
+
+
+def test_the_reference_is_not_stale():
+    assert make_reference.PAGE.read_text(encoding="utf-8") == make_reference.reference(), "run `make docs`"
+
+
+@pytest.mark.parametrize("name", ["__init__", *(name for name in vars(Atlas) if name[0] != "_")])
+def test_each_method_documents_its_arguments_and_has_an_example_that_holds(name, empty, tmp_path, monkeypatch):
+    method = getattr(Atlas, name)
+    text = inspect.getdoc(Atlas if name == "__init__" else method)
+    _, *parameters = inspect.signature(method).parameters.values()
+    assert re.findall(r"^    (\w+): ", text, re.MULTILINE) == [each.name for each in parameters]
+    assert not any(each.kind is each.VAR_KEYWORD for each in parameters)
+    monkeypatch.chdir(tmp_path)
+    examples = doctest.DocTestParser().get_doctest(text, {"atlas": empty, "Atlas": Atlas, "Path": Path}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner().run(examples)
+    assert (failed, attempted > 0) == (0, True)
+
+
+def test_the_architecture_page_names_files_that_exist():
+    named = re.findall(
+        r"`((?:revatlas|synth|db|cli|server|tests|migrations)/[\w/.]*)`", (ROOT / "docs/architecture.md").read_text()
+    )
+    assert len(named) > 30
+    assert [name for name in named if not (ROOT / name).exists()] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
