@@ -18,6 +18,7 @@ from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.published.options import Options, SortOptions, TbsOptions, TbsSearchOptions, UctgOptions
 
 SEARCHES = ("best", "exact")
+_NO_OPTIONS = Options()
 _TOFFOLI = ("nct", "mct", "mpmct", "mct-qc", "mpmct-qc", "mct-peres")
 _NCV = ("ncv-111", "ncv-012", "ncv-155")
 _TBS = (*_TOFFOLI, "ternary-*", "ms-*")
@@ -53,6 +54,8 @@ class Method:
             raise InputError(
                 f"{self.name} does not support {scenario.name}: it supports {listed(self.scenarios, 'and')}."
             )
+        if not options and self.options is Options:
+            return Setup(scenario, self.name, _NO_OPTIONS)
         return Setup(scenario, self.name, self.options.parse(options or {}, self.name, scenario))
 
 

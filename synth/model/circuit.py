@@ -22,14 +22,15 @@ class Circuit:
 
     radix: int
     lines: int
-    gates: Sequence[Gate]
+    # Tests for a tuple are much quicker than those for the abstract class.
+    gates: tuple[Gate, ...] | GateArray
 
     def __init__(self, radix: int, lines: int, gates: Iterable[Gate] = ()) -> None:
         if not isinstance(radix, int) or radix not in RADICES:
             raise InputError(f"there is no radix {quoted(radix)}: use {listed(RADICES)}.")
         if not isinstance(lines, int) or lines < 1:
             raise InputError(f"a circuit has one line or more, not {quoted(lines)}.")
-        if not isinstance(gates, GateArray):
+        if isinstance(gates, list) or not isinstance(gates, GateArray):
             gates = tuple(gates)
             _check_fit(gates, radix, lines)
         object.__setattr__(self, "radix", radix)
@@ -48,13 +49,13 @@ class Circuit:
         return self._outputs() == function.permutation
 
     def _outputs(self) -> tuple[int, ...]:
-        if isinstance(self.gates, GateArray):
+        if not isinstance(self.gates, tuple):
             return self.gates.outputs()
         return simulate(self.radix, self.lines, self.gates)
 
     def inverse(self) -> Circuit:
         """Return the circuit that undoes this one."""
-        if isinstance(self.gates, GateArray):
+        if not isinstance(self.gates, tuple):
             return Circuit(self.radix, self.lines, self.gates.inverse())
         return Circuit(self.radix, self.lines, [gate.inverse() for gate in reversed(self.gates)])
 
@@ -64,7 +65,7 @@ class Circuit:
             raise InputError(
                 f"a relabelling lists each of the lines 0 to {self.lines - 1} once, not {quoted(new_line)}."
             )
-        if isinstance(self.gates, GateArray):
+        if not isinstance(self.gates, tuple):
             return Circuit(self.radix, self.lines, self.gates.relabelled(new_line))
         return Circuit(self.radix, self.lines, [gate.relabelled(new_line) for gate in self.gates])
 
@@ -115,5 +116,8 @@ def _check_fit(gates: Iterable[Gate], radix: int, lines: int) -> None:
 def spelled(circuit: Circuit, spell: Callable[[Gate], str], separator: str) -> Iterator[str]:
     """Yield the gates' text in pieces, so that a writer never holds a long circuit whole."""
     gates = circuit.gates
-    for number, batch in enumerate(gates.spelled(spell) if isinstance(gates, GateArray) else [list(map(spell, gates))]):
+    if isinstance(gates, tuple):
+        yield separator.join(map(spell, gates))
+        return
+    for number, batch in enumerate(gates.spelled(spell)):
         yield separator * (number > 0) + separator.join(batch)

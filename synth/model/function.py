@@ -56,13 +56,7 @@ class Function:
     @property
     def rank(self) -> int:
         """The place in lexicographic order, where the identity is 0."""
-        unused = list(range(len(self.permutation)))
-        rank = 0
-        for output in self.permutation:
-            place = unused.index(output)
-            rank = rank * len(unused) + place
-            del unused[place]
-        return rank
+        return _rank(self.permutation)
 
     @property
     def label(self) -> str:
@@ -105,6 +99,18 @@ class Function:
 
     def __str__(self) -> str:
         return ",".join(map(str, self.permutation))
+
+
+# A lookup asks twice: for its row of the table, and for its label.
+@functools.lru_cache(maxsize=1)
+def _rank(permutation: tuple[int, ...]) -> int:
+    unused = list(range(len(permutation)))
+    rank = 0
+    for output in permutation:
+        place = unused.index(output)
+        rank = rank * len(unused) + place
+        del unused[place]
+    return rank
 
 
 @functools.lru_cache(maxsize=64)

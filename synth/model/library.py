@@ -38,9 +38,12 @@ class Library:
         for _, value in gate.controls:
             if value not in self.control_values:
                 return False
-        return self.has(gate.op, len(gate.controls)) and (
-            self.joins_all or all(self.joins(line, gate.target) for line, _ in gate.controls)
-        )
+        # Every gate of every answer comes through here, so `has` and `joins_all` are spelled out.
+        if gate.op not in self.ops if self.shapes is None else (gate.op, len(gate.controls)) not in self.shapes:
+            return False
+        if self.pairs is None and not self.neighbours_only:
+            return True
+        return all(self.joins(line, gate.target) for line, _ in gate.controls)
 
     def has(self, op: str, controls: int) -> bool:
         return op in self.ops if self.shapes is None else (op, controls) in self.shapes

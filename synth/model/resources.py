@@ -1,11 +1,10 @@
 """What a circuit uses, whatever the scenario; and which of two circuits is the better."""
 
-from collections import Counter
 from typing import NamedTuple, NotRequired, TypedDict
 
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.costs import quantum_cost, toffolis_in
-from revatlas.synth.model.gate_array import Census, GateArray
+from revatlas.synth.model.gate_array import Census
 
 
 class Resources(TypedDict):
@@ -37,13 +36,14 @@ def merit_of(circuit: Circuit, cost: int) -> Merit:
 
 def resources_of(circuit: Circuit) -> Resources:
     census = _census(circuit)
-    by_controls = [0] * (1 + max((controls for controls, _ in census.counts), default=-1))
+    by_controls = [0] * (max(census.counts)[0] + 1 if census.counts else 0)
+    toffolis = 0
     for (controls, _), count in census.counts.items():
         by_controls[controls] += count
-    found = Resources(gates=len(circuit.gates), by_controls=by_controls, layers=census.layers)
+        toffolis += count * toffolis_in(controls)
+    found: Resources = {"gates": len(circuit.gates), "by_controls": by_controls, "layers": census.layers}
     if census.only_x:
-        found["toffolis"] = sum(count * toffolis_in(controls) for controls, count in enumerate(by_controls))
-        found["toffoli_depth"] = census.toffoli_depth
+        found["toffolis"], found["toffoli_depth"] = toffolis, census.toffoli_depth
         found["quantum_cost"] = _quantum_cost(circuit, census)
     return found
 
@@ -62,27 +62,35 @@ def resources_in_words(resources: Resources) -> str:
 
 
 def _quantum_cost(circuit: Circuit, census: Census) -> int:
-    return sum(
-        count * quantum_cost(circuit.radix, controls, circuit.lines, all_negative)
-        for (controls, all_negative), count in census.counts.items()
-    )
+    total = 0
+    for (controls, all_negative), count in census.counts.items():
+        total += count * quantum_cost(circuit.radix, controls, circuit.lines, all_negative)
+    return total
 
 
 def _census(circuit: Circuit) -> Census:
-    if isinstance(circuit.gates, GateArray):
+    if not isinstance(circuit.gates, tuple):
         return circuit.gates.census()
-    counts: Counter[tuple[int, bool]] = Counter()
+    # Every printed answer passes through here, so the loop avoids calls.
+    counts: dict[tuple[int, bool], int] = {}
     layers, toffoli_layers = [0] * circuit.lines, [0] * circuit.lines
     only_x = circuit.radix == 2
     for gate in circuit.gates:
-        touched, all_negative = list(range(circuit.lines)) if gate.table else [gate.target], True
-        for line, value in gate.controls:
-            touched.append(line)
-            all_negative = all_negative and not value
-        layer = max(map(layers.__getitem__, touched)) + 1
-        toffoli_layer = max(map(toffoli_layers.__getitem__, touched)) + (len(gate.controls) > 1)
-        for line in touched:
+        target, width, all_negative = gate.target, len(gate.controls), True
+        read = [(line, 0) for line in range(circuit.lines)] if gate.table else gate.controls
+        layer, toffoli_layer = layers[target], toffoli_layers[target]
+        for line, value in read:
+            if layers[line] > layer:
+                layer = layers[line]
+            if toffoli_layers[line] > toffoli_layer:
+                toffoli_layer = toffoli_layers[line]
+            if value:
+                all_negative = False
+        layers[target] = layer = layer + 1
+        toffoli_layers[target] = toffoli_layer = toffoli_layer + (width > 1)
+        for line, _ in read:
             layers[line], toffoli_layers[line] = layer, toffoli_layer
-        counts[len(gate.controls), all_negative] += 1
-        only_x = only_x and gate.op == "X"
+        counts[width, all_negative] = counts.get((width, all_negative), 0) + 1
+        if gate.op != "X":
+            only_x = False
     return Census(counts, max(layers), max(toffoli_layers), only_x)

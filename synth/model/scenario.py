@@ -17,7 +17,6 @@ from revatlas.synth.model.costs import CostModel, PeresCost, QuantumCost
 from revatlas.synth.model.errors import InputError
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.gate import TRIT_OPS, Gate, width_in_words
-from revatlas.synth.model.gate_array import GateArray
 from revatlas.synth.model.library import TRIT_CYCLES, Library, toffoli_shapes
 
 BORROW_A_LINE = "Use --extra-lines 1 to borrow a top line that passes through unchanged."
@@ -77,7 +76,7 @@ class Scenario:
     def price(self, circuit: Circuit) -> int:
         """Return the circuit's cost. Raise if it has a gate from outside the library."""
         gates = circuit.gates
-        if isinstance(gates, GateArray) and self.prices_by_kind:
+        if not isinstance(gates, tuple) and self.prices_by_kind:
             if (cost := gates.price(self.library, self.costs.additive)) is None:
                 raise InputError(f"a gate is not in {self.name}, which has {self.library.description}.")
             return cost

@@ -10,11 +10,10 @@ from collections.abc import Callable, Iterable, Sequence
 from revatlas.synth.exact.coverage import tabulated_lines
 from revatlas.synth.exact.packed_table import packed_table_of
 from revatlas.synth.model.circuit import Circuit
-from revatlas.synth.model.costs import QuantumCost
+from revatlas.synth.model.costs import GateCount, QuantumCost
 from revatlas.synth.model.errors import InputError, WrongCircuitError
 from revatlas.synth.model.gate import Gate
 from revatlas.synth.model.library import HALF_TURNS
-from revatlas.synth.model.resources import Merit
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.circuits import to_circuit, to_words
 from revatlas.synth.runtime.timer import new_flag
@@ -104,16 +103,19 @@ class BlockOptimizer:
                 rewritten = [ahead[at] for at in range(start, len(ahead)) if at not in chosen] + list(
                     map(_masked, reversed(replacement))
                 )
-                if self._merit(rewritten + before) < self._merit(ahead[start:] + before):
+                if self._is_better(rewritten + before, ahead[start:] + before):
                     ahead[start:] = rewritten
                     return True
             # A table knows only whole Boolean functions, so there shorter blocks are worth trying.
             chosen = chosen[:-1] if self._by_table else []
         return False
 
-    def _merit(self, stretch: list[_Masked]) -> Merit:
-        gates, lines = [gate for _, _, gate in stretch], self._lines
-        return Merit(self._scenario.costs.additive.total(gates, lines), len(gates), QuantumCost().total(gates, lines))
+    def _is_better(self, new: list[_Masked], old: list[_Masked]) -> bool:
+        new_gates, old_gates = ([gate for _, _, gate in stretch] for stretch in (new, old))
+        for costs in (self._scenario.costs.additive, GateCount(), QuantumCost()):
+            if gain := costs.total(old_gates, self._lines) - costs.total(new_gates, self._lines):
+                return gain > 0
+        return False
 
     def _equivalent(self, block: list[_Masked], halved: int) -> tuple[Gate, ...] | None:
         gates = [gate for _, _, gate in block]

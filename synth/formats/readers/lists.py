@@ -29,7 +29,7 @@ def parse_list(text: str, limits: Limits) -> Function:
 def _array_body(text: str) -> str:
     """Return the elements of a C or Python array, or of a list under a title. Other text stays as it is."""
     text = _COMMENT.sub(" ", text) if "#" in text or "/" in text else text
-    if opening := _ARRAY.search(text[:100_000]):
+    if ("=" in text or "\n" in text or "(" in text) and (opening := _ARRAY.search(text[:100_000])):
         closing = text.rfind(_CLOSING[opening[1]])
         if closing > opening.end(1) - 1 and not re.search(r"[\[{]|^[\s,;]*[0-9]", text[closing + 1 :]):
             return _INNER_MARKS.sub(" ", text[opening.end(1) : closing])

@@ -9,6 +9,9 @@ from revatlas.synth.model.circuit import Circuit, spelled
 from revatlas.synth.model.gate import Gate
 from revatlas.synth.model.wiring import Wiring
 
+# Our fields hold no circles to look for.
+_ENCODER = json.JSONEncoder(check_circular=False)
+
 
 def gate_json(gate: Gate) -> str:
     if gate.table:
@@ -29,7 +32,7 @@ def circuit_json(circuit: Circuit) -> Iterator[str]:
 
 def with_circuits(fields: dict[str, Any], **circuits: Circuit) -> Iterator[str]:
     """Yield one line: an object of these fields, at least one, and then these circuits."""
-    yield json.dumps(fields)[:-1]
+    yield _ENCODER.encode(fields)[:-1]
     for name, circuit in circuits.items():
         yield f', "{name}": '
         yield from circuit_json(circuit)
