@@ -62,7 +62,7 @@ def measure(folder: Path) -> Iterator[Figure]:
 def _figures(port: int, near_the_end: str) -> Iterator[Figure]:
     def ask(path: str, body: dict | None = None, method: str | None = None) -> dict:
         data = body and json.dumps(body).encode()
-        request = urllib.request.Problem(
+        request = urllib.request.Request(
             f"http://127.0.0.1:{port}{path}", data, {"Content-Type": "application/json"}, method=method
         )
         with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as reply:
