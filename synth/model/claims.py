@@ -54,6 +54,8 @@ def _liberties(wiring: Wiring, freedom: str) -> Iterator[str]:
     for value in sorted(set(wiring.constants.values())):
         held = [line for line, constant in wiring.constants.items() if constant == value]
         yield f"Only inputs with {value} on {_lines(held)} count."
+    if wiring.borrowed:
+        yield "A borrowed line must end as it began on every input, even on those that do not otherwise count."
     if wiring.garbage and freedom == IN_PLACE:
         yield f"The outputs stay on their lines, and {_lines(wiring.garbage)} may end anyhow."
     elif wiring.garbage:

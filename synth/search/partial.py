@@ -182,7 +182,7 @@ class Partial(Specification):
             constants=(labels.constants if self._own_places else {}) | constants,
             garbage=tuple(line for line in range(self.own_lines) if line not in placement),
             output_lines=placement,
-            borrowed=(*labels.borrowed, *range(self.own_lines, self.lines)),
+            borrowed=(*(labels.borrowed if self.freedom == IN_PLACE else ()), *range(self.own_lines, self.lines)),
         )
 
     def _assigned(self, carriers: list[list[int]]) -> Placement | None:
