@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from revatlas.synth.exact.ranks import all_permutations
 from revatlas.synth.exact.shortest_paths import solve_all
 from revatlas.synth.model.scenario import Scenario
-from revatlas.synth.packed.circuits import to_words
+from revatlas.synth.packed.circuits import relabelled, to_words
 from revatlas.synth.packed.encoding import (
     digit,
     lines_in,
@@ -46,6 +47,16 @@ def packed_table_of(scenario: Scenario, lines: int, *, as_published: bool = Fals
     table = solve_all(scenario, lines, by_size=not as_published)
     words = np.append(to_words(table.gates), 0)
     return PackedTable(scenario.radix, lines, pattern_codes(scenario.radix, lines), table.costs, words[table.circuits])
+
+
+def relabelled_table(table: PackedTable, new_line: list[int]) -> PackedTable:
+    """Return the table of the same gates, once each line k is moved to `new_line[k]`."""
+    radix, rows = table.radix, np.arange(len(table.codes))
+    moved = np.sum([rows // radix**line % radix * radix**to for line, to in enumerate(new_line)], axis=0)
+    # Ranks are in lexicographic order, so sorting the moved functions lists the old rank for each new one.
+    old_ranks = np.lexsort(moved[all_permutations(len(rows))[:, np.argsort(moved)]].T[::-1])
+    circuits = np.where(table.circuits, relabelled(table.circuits, new_line, radix), 0)
+    return table._replace(costs=table.costs[old_ranks], circuits=circuits[old_ranks])
 
 
 @inline

@@ -8,7 +8,6 @@ import functools
 from collections.abc import Callable, Iterable, Sequence
 
 from revatlas.synth.exact.coverage import tabulated_lines
-from revatlas.synth.exact.packed_table import packed_table_of
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.costs import GateCount, QuantumCost
 from revatlas.synth.model.errors import InputError, WrongCircuitError
@@ -17,6 +16,7 @@ from revatlas.synth.model.library import HALF_TURNS
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.circuits import to_circuit, to_words
 from revatlas.synth.runtime.timer import new_flag
+from revatlas.synth.simplify.mapping import table_on
 from revatlas.synth.simplify.polish import polisher_of
 
 # These two bound the time of a pass, and keep it linear in the circuit's length.
@@ -122,7 +122,9 @@ class BlockOptimizer:
         lines = _lines_of(functools.reduce(int.__or__, (target | controls for target, controls, _ in block)))
         if len(lines) > self._widest:
             return tuple(gates[2:]) if gates[0] == gates[1].inverse() else None
-        local = self._improved(on_lines(gates, {line: place for place, line in enumerate(lines)}), len(lines))
+        # Where all lines are joined, blocks that differ only in their lines share one result.
+        window = tuple(range(len(lines)) if self._scenario.library.joins_all else lines)
+        local = self._improved(on_lines(gates, {line: place for place, line in enumerate(lines)}), window)
         if local is None:
             return None
         replacement = on_lines(local, lines)
@@ -132,13 +134,13 @@ class BlockOptimizer:
             return None
         return replacement
 
-    def _improve(self, gates: tuple[Gate, ...], lines: int) -> tuple[Gate, ...] | None:
-        radix = self._scenario.radix
+    def _improve(self, gates: tuple[Gate, ...], window: tuple[int, ...]) -> tuple[Gate, ...] | None:
+        radix, lines = self._scenario.radix, len(window)
         if self._by_table:
             try:
-                words = packed_table_of(self._scenario, lines).circuits[Circuit(radix, lines, gates).simulate().rank]
+                words = table_on(self._scenario, window).circuits[Circuit(radix, lines, gates).simulate().rank]
             except InputError:
-                return None
+                return gates[2:] if gates[0] == gates[1].inverse() else None
             words = words[words != 0]
         else:
             before, polisher = to_words(gates), polisher_of(self._scenario, lines)

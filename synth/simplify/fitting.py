@@ -4,6 +4,7 @@ import functools
 import itertools
 from collections.abc import Sequence
 
+from revatlas.synth.exact.coverage import tabulated_lines
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.errors import InputError
 from revatlas.synth.model.gate import Gate
@@ -45,9 +46,15 @@ def _rewritten(gate: Gate, scenario: Scenario, circuit_lines: int, halfway: int)
     if not library.joins_all:
         # Which lines are joined depends on their numbers, so those must stay.
         lines = list(range(circuit_lines))
-    elif borrowing:
+    elif borrowing or scenario.is_mapped:
         idle = (line for line in range(circuit_lines) if line not in lines and not (halfway >> line) & 1)
-        lines += list(itertools.islice(idle, max(1, min(len(lines) - 3, widest - 2 - len(lines)))))
+        # A library need not make every function on fewer lines than its largest table has.
+        to_fill_a_table = max(0, tabulated_lines(gate.radix)[-1] - len(lines))
+        lines += list(
+            itertools.islice(
+                idle, max(1, min(len(lines) - 3, widest - 2 - len(lines))) if borrowing else to_fill_a_table
+            )
+        )
     parts: Sequence[Gate] = ()
     if gate.op not in HALF_TURNS and not gate.table and len(lines) <= widest:
         local = on_lines([gate], {line: place for place, line in enumerate(lines)})[0]

@@ -6,6 +6,7 @@ programming finds the cheapest cuts. Susam and Altun do the same with runs of tw
 
 import functools
 import itertools
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,10 +19,12 @@ from revatlas.synth.exact.packed_table import (
     narrowed,
     packed_table_of,
     rank_of,
+    relabelled_table,
     touched_lines,
 )
 from revatlas.synth.model.errors import InputError
-from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.model.library import Library
+from revatlas.synth.model.scenario import Invariance, Scenario
 from revatlas.synth.packed.circuits import joined_lines
 from revatlas.synth.runtime.arrays import (
     Costs,
@@ -35,7 +38,7 @@ from revatlas.synth.runtime.jit import inline, inner, kernel
 _UNKNOWN = 1 << 60
 # Three connected lines have all three of these pairs joined, or all but one. That makes four layouts.
 _PAIRS = ((0, 1), (0, 2), (1, 2))
-_ALL_JOINED, _APART = 3, -1
+_IN_ORDER, _ALL_JOINED, _APART = 1, 3, -1
 
 
 class _Tables(NamedTuple):
@@ -53,22 +56,39 @@ def mapped_by_table(gates: GateWords, scenario: Scenario, lines: int, longest_ru
     return out[: _map_gates(gates, tables, np.empty(longest_run, np.int64), least, steps, out)].copy()
 
 
+def table_on(scenario: Scenario, window: Sequence[int]) -> PackedTable:
+    """Return the optima on these few lines of a circuit, numbered from 0. Raise `InputError` if there are none."""
+    if (layout := _layout_of(scenario.library, window)) == _APART:
+        raise InputError("the lines are not connected.")
+    return _table_of(scenario, len(window), layout)
+
+
+def _layout_of(library: Library, window: Sequence[int]) -> int:
+    lacking = [k for k, (a, b) in enumerate(_PAIRS) if b < len(window) and not library.joins(window[a], window[b])]
+    return _ALL_JOINED if not lacking else lacking[0] if len(lacking) == 1 and len(window) == 3 else _APART
+
+
+@functools.lru_cache(maxsize=16)
+def _table_of(scenario: Scenario, width: int, layout: int) -> PackedTable:
+    """A table with V gates takes a second or two, so lines in a row share one, whichever is in the middle."""
+    if layout not in (_ALL_JOINED, _IN_ORDER) and scenario.keeps_cost(Invariance.RELABELLING):
+        first, last = _PAIRS[layout]
+        return relabelled_table(_table_of(scenario, width, _IN_ORDER), [first, 3 - first - last, last])
+    pairs = None if layout == _ALL_JOINED else frozenset(map(frozenset, set(_PAIRS) - {_PAIRS[layout]}))
+    library = replace(scenario.library, pairs=pairs, neighbours_only=False)
+    return packed_table_of(replace(scenario, library=library), width)
+
+
 @functools.lru_cache(maxsize=16)
 def _tables_of(scenario: Scenario, lines: int) -> _Tables:
     library, width = scenario.library, min(lines, tabulated_lines(scenario.radix)[-1])
-    layouts = set()
-    for window in itertools.combinations(range(lines), width):
-        lacking = [k for k, (a, b) in enumerate(_PAIRS) if b < width and not library.joins(window[a], window[b])]
-        if len(lacking) <= (width == 3):
-            layouts.add(lacking[0] if lacking else _ALL_JOINED)
+    layouts = {_layout_of(library, window) for window in itertools.combinations(range(lines), width)} - {_APART}
     tables = {}
     for layout in layouts:
-        pairs = None if layout == _ALL_JOINED else frozenset(map(frozenset, set(_PAIRS) - {_PAIRS[layout]}))
-        local = replace(scenario, library=replace(library, pairs=pairs, neighbours_only=False))
         try:
-            tables[layout] = packed_table_of(local, width)
+            tables[layout] = _table_of(scenario, width, layout)
         except InputError as error:
-            where = " that are joined in a row" * (pairs is not None)
+            where = " that are joined in a row" * (layout != _ALL_JOINED)
             raise InputError(f"{str(error).rstrip('.')}{where}, and larger circuits are built from those.") from None
     # A kernel needs all four to be there, though it asks only for those that occur.
     return _Tables(joined_lines(library, lines), tuple(tables.get(k, tables[min(layouts)]) for k in range(4)))
