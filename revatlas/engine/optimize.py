@@ -63,7 +63,9 @@ def _improved(engine: Engine, document: Document, scenario: Scenario, request: R
             notes += (f"It was optimized block by block only, because {error}",)
     narrow = specification is not None and start.radix**start.lines <= _MOST_ROWS_AFRESH
     if frees_garbage:
-        at_hand = [trimmed(each, wiring, scenario) for each in engine.circuits_at_hand(document, request, scenario)]
+        whole = list(engine.circuits_at_hand(document, request, scenario))
+        # A gate fewer may cost more, as half of a Peres pair does.
+        at_hand = [*(trimmed(each, wiring, scenario) for each in whole), *whole]
         admitted = [each for each in at_hand if all(map(scenario.library.admits, each.gates))]
         start = min(admitted, key=scenario.price, default=at_hand[0])
     circuit = start if all(map(scenario.library.admits, start.gates)) else None

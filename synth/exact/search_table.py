@@ -13,7 +13,8 @@ from revatlas.synth.exact.moves import needed_moves
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.costs import QuantumCost
 from revatlas.synth.model.scenario import Scenario
-from revatlas.synth.packed.circuits import inverted, to_words
+from revatlas.synth.packed.circuits import inverted, packed_circuit, to_words
+from revatlas.synth.packed.simulation import outputs_of
 from revatlas.synth.runtime.arrays import (
     Costs,
     GateWords,
@@ -94,6 +95,27 @@ class SearchTable(ABC):
         rest = self.circuit(permutations[move][function] if at_output else function[permutations[move]])
         peeled = inverted(words[move], self.radix)
         return np.concatenate([rest, peeled] if at_output else [peeled, rest])
+
+    def with_smaller_gates(self, gates: GateWords, lines: int) -> GateWords:
+        """Replace each longest stretch that the table holds by its smallest optimum, until none gains."""
+
+        def size(words: GateWords) -> tuple[int, int]:
+            return len(words), QuantumCost().total(packed_circuit(words, self.radix, lines).gates, lines)
+
+        start, last_gain = 0, None
+        while True:
+            functions = np.array(
+                [outputs_of(gates[start:end], self.radix, lines) for end in range(start, len(gates) + 1)]
+            )
+            length = int(np.flatnonzero(self.costs_of(functions) <= self.radius)[-1])
+            end = start + length
+            if size(smallest := self.circuit(functions[length])) < size(gates[start:end]):
+                gates, last_gain = np.concatenate([gates[:start], smallest, gates[end:]]), start
+            start += 1
+            if start + length > len(gates):
+                if last_gain is None:
+                    return gates
+                start, last_gain = 0, None
 
     def _smallest_circuit(self, function: Permutation, cost: int) -> GateWords:
         """Follow every cheapest circuit from its first gate on, keeping the smallest way to each function met."""

@@ -70,7 +70,7 @@ class Scenario:
 
     @property
     def family(self) -> str:
-        """The name up to its first hyphen, such as `ms` or `ncv`. For lists that people read, not for algorithms."""
+        """The name up to its first hyphen, such as `ms` or `ncv`. It groups lists of names; no algorithm asks it."""
         return self.name.partition("-")[0]
 
     def price(self, circuit: Circuit) -> int:

@@ -100,10 +100,13 @@ class _Search:
         return self._timer.remaining if effort is None else effort - self._lead.clock.now()
 
     def _open(self) -> None:
-        if self._problem.known:
-            self._lead.take(Offer(self._problem.known), "known")
+        lead, known = self._lead, self._problem.known
+        if known:
+            # Polished first, since a proof may end the search, and leave a circuit with needless free gates.
+            is_draft = lead.has_drafts and not lead.scenario.is_mapped
+            lead.take(Offer(known, draft=to_words(known.gates) if is_draft else None), "known")
         for prover in self._provers:
-            self._lead.run(prover, Attempt(1, 0))
+            lead.run(prover, Attempt(1, 0))
 
     def _prove(self, prover: Strategy, attempt: Attempt) -> None:
         if not self._lead.is_over:

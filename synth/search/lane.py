@@ -39,6 +39,8 @@ Source = Callable[["Lane"], Iterator[Strategy]]
 _PASSES = ((200, 12), (10**5, 2))
 # What a run costs a repeatable search besides its strategy's estimate: fitting, polishing and checking.
 _SECONDS_A_RUN = 1e-3
+# A first circuit took 10 s on 16 bits, and takes no time to speak of up to 10 bits.
+_FIRST_SECONDS_A_ROW, _FEW_ROWS = 1.5e-4, 1024
 
 
 @dataclass
@@ -95,6 +97,12 @@ class Lane:
     def is_over(self) -> bool:
         return bool(self.stop[0]) or self.incumbent.is_enough
 
+    @property
+    def can_afford_to_start(self) -> bool:
+        """Whether a first circuit for an arbitrary function is likely to fit the budget. It cannot be stopped."""
+        rows: int = self.radix**self.lines
+        return rows <= _FEW_ROWS or rows * _FIRST_SECONDS_A_ROW < (self.problem.effort or self.problem.budget) / 2
+
     def seed(self) -> int:
         return int(self.rng.integers(1, 2**31))
 
@@ -106,6 +114,8 @@ class Lane:
     def start(self) -> None:
         """Make sure that there is a circuit to improve. This cannot be stopped."""
         for strategy in (strategy for source in self.team.starters for strategy in source(self)):
+            if self.incumbent.circuit is not None and not (strategy.is_quick or self.can_afford_to_start):
+                return
             if self.run(strategy, Attempt(1, 0)) is not None:
                 return
         if self.incumbent.circuit is None:

@@ -18,6 +18,7 @@ class Strategy(NamedTuple):
 
     Neither needs to be exact. The first timed run replaces the estimate, and a strategy that falls behind loses its
     share. Only a repeatable search goes by the estimates throughout. A prover's `share` is its part of the budget.
+    A starter that `is_quick` runs even where a circuit is known and the budget is short.
     """
 
     name: str
@@ -27,3 +28,4 @@ class Strategy(NamedTuple):
     first_size: int = 1
     largest_size: int = 10**7
     most_runs: int = 10**9
+    is_quick: bool = False

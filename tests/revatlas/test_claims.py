@@ -6,6 +6,7 @@ import lzma
 import random
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,8 @@ from revatlas.db.table_writer import write_table
 from revatlas.synth.exact.shortest_paths import solve_all
 from revatlas.synth.model import bound
 from revatlas.synth.model.built_in import SCENARIOS
+from revatlas.synth.packed.circuits import to_circuit
+from revatlas.synth.simplify.mapping import table_on
 from tests import reference
 from tests.db.test_store import sql
 from tests.revatlas.test_own_files import assert_meets, table_text
@@ -125,7 +128,7 @@ def test_free_garbage_keeps_what_counts_at_any_width(atlas, name, lines):
     garbage = rng.sample(range(lines), lines // 2)
     given = Circuit(radix, lines, gates).to_dict()
     text = json.dumps({"circuit": given, "wiring": {"constants": list(constants.items()), "garbage": garbage}})
-    held, freed = (atlas.optimize(text, name, budget=0.2, free_garbage=flag) for flag in (False, True))
+    held, freed = (atlas.optimize(text, name, effort=0.2, free_garbage=flag) for flag in (False, True))
     assert freed.cost < held.cost
     assert (freed.freedom, freed.wiring.constants) == ("in place", constants)
     for _ in range(60):
@@ -260,3 +263,83 @@ def test_free_cnots_are_accepted_and_right(empty):
         assert answer.cost == reference.price(answer.circuit.to_dict(), toml) <= toffolis
         assert answer.lower_bound == min(1, toffolis)
     assert empty.lookup(CLAIMS / "orbit_mod21.csv", name, budget=0.2).resources["toffolis"] > 0
+
+
+def own_scenario(atlas, toml):
+    path = atlas.path.with_name("own.toml")
+    path.write_text(f'name = "own"\n{toml}')
+    return atlas.add_scenario(path)
+
+
+def test_two_kinds_of_search_table_with_the_same_moves_do_not_share_a_file(small_search_tables, empty):
+    name = own_scenario(
+        empty, f"pairs = {[*map(list, itertools.combinations(range(4), 2)), [3, 4]]}\ngates.X = [1, 1, 1, 1]"
+    )
+    function = Circuit(2, 4, [*FREDKIN.gates, Gate("X", 3, [(0, 1), (1, 1)])]).simulate()
+    for scenario in (name, "mct"):
+        answer = empty.synth(function, scenario, effort=1)
+        assert (answer.cost, answer.optimal, answer.notes) == (4, True, ())
+    assert len(list(small_search_tables.glob("2.4-*.npy"))) == 2
+
+
+def test_a_borrowed_line_is_said_to_be_restored_even_where_nothing_else_counts(empty):
+    """Were it free on the other inputs, 6 gates would do."""
+    name = own_scenario(empty, "pairs = [[0, 2], [1, 2]]\ngates.X = [1, 1, 1]")
+    answer = empty.lookup(
+        ".variables b a\n.constants 0-\n.begin\nt2 a b\nt2 b a\n.end", name, free_garbage=True, extra_lines=1
+    )
+    assert (answer.cost, answer.optimal) == (7, True)
+    assert "on every input, even on those that do not otherwise count" in " ".join(empty.explain(answer))
+
+
+def test_a_line_that_may_carry_an_output_is_not_called_borrowed(atlas):
+    saved = atlas.lookup("00 0\n01 0\n10 0\n11 1", extra_lines=1, effort=0.1).export("json")
+    assert atlas.lookup(saved, free_garbage=True, free_outputs=True, effort=0.1).wiring.borrowed == ()
+
+
+@pytest.mark.parametrize("lines", [6, 14, 30])
+def test_free_garbage_keeps_a_gate_that_lowers_the_cost(atlas, lines):
+    names = " ".join(f"v{k}" for k in range(lines))
+    peres = f".variables {names}\n.garbage -1{'-' * (lines - 2)}\n.begin\nt3 v0 v1 v2\nt2 v0 v1\n.end"
+    assert atlas.optimize(peres, "mct-peres", free_garbage=True, effort=0.1).cost == 4
+
+
+@pytest.mark.parametrize("free_garbage", [False, True])
+def test_no_slow_first_circuit_is_sought_where_one_is_given(empty, monkeypatch, free_garbage):
+    empty.synth("hwb5", budget=0)
+    monkeypatch.setattr("revatlas.synth.search.strategies.beams.by_rows", lambda *_: pytest.fail("it was sought"))
+    names = " ".join(f"v{k}" for k in range(14))
+    text = f".variables {names}\n.garbage 1{'-' * 13}\n.begin\nt3 v0 v1 v2\nt3 v2 v3 v1\nt3 v1 v4 v2\nt2 v2 v0\n.end"
+    assert empty.synth(text, budget=0, free_garbage=free_garbage).cost == 4 - free_garbage
+
+
+def test_a_proof_does_not_end_the_work_on_ties(empty, atlas):
+    name = empty.add_scenario(CLAIMS / "toffoli_count.toml")
+    answer = empty.synth("X[x5, x4=1] X[x3, x5=1] X[x0, x1=1] X[x0, x1=1] X[x2] X[x2]", name)
+    assert (answer.cost, answer.resources["gates"]) == (0, 2)
+    hwb4 = atlas.synth("hwb4", from_scratch=True, effort=5)
+    assert (hwb4.cost, hwb4.optimal) == (11, True)
+    assert hwb4.resources["quantum_cost"] <= 23
+
+
+def test_blocks_are_optimized_on_the_lines_that_are_really_joined(empty):
+    name = own_scenario(empty, f"pairs = {[[line, 19] for line in range(19)]}\ngates.X = [1, 1, 5]")
+    swapped_twice = "X[x0, x19=1] X[x19, x0=1] X[x0, x19=1] X[x19, x0=1] X[x1, x19=1]"
+    assert empty.optimize(swapped_twice, name).cost == 3
+
+
+def test_a_gate_is_rewritten_on_three_lines_where_two_will_not_do(empty):
+    name = own_scenario(empty, "gates.X = [1, false, 1]")
+    after = empty.optimize("X[x19, x0=1]", name).circuit.to_dict()
+    assert [reference.run_row(after, row) for row in range(8)] == [row ^ (row & 1) << 19 for row in range(8)]
+
+
+@pytest.mark.parametrize("middle", range(3))
+def test_lines_in_a_row_share_one_table(middle):
+    mct, pairs = SCENARIOS["mct-qc"], frozenset(frozenset((middle, line)) for line in range(3) if line != middle)
+    scenario = replace(mct, library=replace(mct.library, pairs=pairs))
+    table = table_on(scenario, range(3))
+    assert table.costs.tolist() == solve_all(scenario, 3).costs.tolist()
+    for rank in range(0, 40320, 997):
+        circuit = to_circuit(table.circuits[rank][table.circuits[rank] != 0], 2, 3)
+        assert (circuit.simulate().rank, scenario.price(circuit)) == (rank, table.costs[rank])

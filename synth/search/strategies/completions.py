@@ -27,11 +27,13 @@ _SHARE_OF_WHAT_IS_LEFT = 0.9
 
 def starters(lane: Lane) -> Iterator[Strategy]:
     def run(_: Attempt) -> Iterator[Offer]:
-        for function in [lane.problem.function, *([known.simulate()] if (known := lane.problem.known) else [])]:
-            yield _Entry(lane, function).advance(0)
+        if known := lane.problem.known:
+            yield _Entry(lane, known.simulate()).advance(0)
+        if not known or lane.can_afford_to_start:
+            yield _Entry(lane, lane.problem.function).advance(0)
 
     if lane.permutation is None:
-        yield Strategy("completions", run)
+        yield Strategy("completions", run, is_quick=True)
 
 
 def strategies(lane: Lane) -> Iterator[Strategy]:
@@ -64,6 +66,9 @@ class _Entry:
             return Offer(lane.incumbent.circuit)
         draft = lane.polisher.fit(pruned(lane.incumbent.draft, lane.radix, lane.lines, self._rows, self._kept_lines))
         self.cost, draft = lane.polisher.polish(draft, 2 * (len(draft) < 10**4), 0, lane.stop)
+        if lane.incumbent.draft_cost < self.cost:
+            # A gate fewer may cost more, as half of a Peres pair does.
+            self.cost, draft = lane.incumbent.draft_cost, lane.incumbent.draft
         return Offer(draft=draft)
 
 
@@ -79,7 +84,7 @@ class _Race:
         if not self._entries and lane.problem.known:
             self._entries.append(_Entry(lane, lane.problem.known.simulate()))
             yield self._entries[-1].advance(_FIRST_SECONDS)
-        while not lane.is_over and lane.clock.now() < started + seconds / 4:
+        while not lane.is_over and lane.can_afford_to_start and lane.clock.now() < started + seconds / 4:
             if (placement := next(self._waiting, None)) is None:
                 break
             if function := self._specification.complete(placement, lane.scenario, lane.rng):

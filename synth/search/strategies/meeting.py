@@ -11,7 +11,7 @@ from revatlas.synth.exact.meeting import Meeting, has_search_table, search_table
 from revatlas.synth.exact.search_table import SearchTable
 from revatlas.synth.model.bound import Bound
 from revatlas.synth.model.problem import Offer
-from revatlas.synth.packed.circuits import packed_circuit
+from revatlas.synth.packed.circuits import packed_circuit, to_words
 from revatlas.synth.runtime.arrays import (
     Permutation,
 )
@@ -45,7 +45,7 @@ def _all_completions(lane: Lane) -> list[Permutation]:
 class _Prover:
     def __init__(self, lane: Lane, table: SearchTable, functions: list[Permutation], share: float) -> None:
         assert lane.team.pool is not None
-        self._lane, self._reach, self._share = lane, 2 * table.radius + 1, share
+        self._lane, self._table, self._reach, self._share = lane, table, 2 * table.radius + 1, share
         self._meeting = Meeting(table, functions)
         self._steps = self._meeting.steps(lane.team.pool)
 
@@ -64,3 +64,6 @@ class _Prover:
                 yield Offer(packed_circuit(meeting.words, lane.radix, lane.lines), draft=draft)
             yield Offer(bound=Bound.by("meeting", meeting.lower_bound))
             going = going and lane.clock.now() < deadline and not lane.is_over
+        if (best := lane.incumbent.circuit) and lane.incumbent.cost <= meeting.lower_bound:
+            smaller = self._table.with_smaller_gates(to_words(best.gates), lane.lines)
+            yield Offer(packed_circuit(smaller, lane.radix, lane.lines))
