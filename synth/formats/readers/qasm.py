@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from revatlas.synth.formats.document import Document, Reading, at_line, whole_number
-from revatlas.synth.formats.readers.macros import HALF_NOT, NOT, Call, Macro, line_numbers, swap
+from revatlas.synth.formats.readers.gate_lines import HALF_NOT, NOT, Call, Macro, line_numbers, swap
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.errors import InputError, quoted
 from revatlas.synth.model.limits import Limits

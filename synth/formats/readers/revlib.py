@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass, field
 
 from revatlas.synth.formats.document import Document, Reading, at_line, numbered_lines, whole_number
-from revatlas.synth.formats.readers.macros import Call, Macro, line_numbers, operand, split_operands, standard_calls
+from revatlas.synth.formats.readers.gate_lines import Call, Macro, line_numbers, operand, split_operands, standard_calls
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.errors import InputError, quoted
 from revatlas.synth.model.limits import Limits

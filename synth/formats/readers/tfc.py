@@ -1,7 +1,7 @@
 """Maslov's `.tfc` circuits."""
 
 from revatlas.synth.formats.document import Document, Reading, at_line, numbered_lines
-from revatlas.synth.formats.readers.macros import Macro, line_numbers, operand, standard_calls
+from revatlas.synth.formats.readers.gate_lines import Macro, line_numbers, operand, standard_calls
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.errors import InputError, quoted
 from revatlas.synth.model.wiring import Wiring
