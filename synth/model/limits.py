@@ -41,6 +41,15 @@ class Limits:
         if gates > self.gates:
             raise InputError(f"the circuit has more than {self.gates:,} gates, which is the limit.")
 
+    @property
+    def controls(self) -> int:
+        """Of all gates together. A gate's memory grows with its controls, and nested definitions multiply them."""
+        return 10 * self.gates
+
+    def check_controls(self, controls: int) -> None:
+        if controls > self.controls:
+            raise InputError(f"the circuit's gates have more than {self.controls:,} controls, which is the limit.")
+
     def check_size(self, size: int) -> None:
         if size > self.input_bytes:
             raise InputError(f"the input is larger than the limit of {self.megabytes} MB.")
