@@ -29,6 +29,7 @@ FORMATS = {
     "json": Format("json_text.write", ".json", "application/json"),
     "real": Format("benchmark_files.write_real", ".real", bit_order="msb", holds="bits"),
     "tfc": Format("benchmark_files.write_tfc", ".tfc", bit_order="lsb", holds="toffoli"),
+    "qc": Format("benchmark_files.write_qc", ".qc", bit_order="lsb", holds="toffoli"),
     "qasm2": Format("qasm.write_version_2", ".qasm", bit_order="lsb", holds="bits"),
     "qasm3": Format("qasm.write_version_3", ".qasm3", bit_order="lsb", holds="bits"),
     "cirq": Format("toolkits.write_cirq", ".cirq.json", "application/json", "msb"),

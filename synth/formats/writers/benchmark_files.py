@@ -1,4 +1,4 @@
-"""RevLib's `.real` and Maslov's `.tfc`."""
+"""RevLib's `.real`, Maslov's `.tfc`, and `.qc`."""
 
 import re
 from collections.abc import Iterator
@@ -47,5 +47,24 @@ def write_tfc(circuit: Circuit, wiring: Wiring) -> Iterator[str]:
     if wiring.constants:
         yield f".c {','.join(str(value) for _, value in sorted(wiring.constants.items()))}\n"
     yield "BEGIN\n"
+    yield from spelled(circuit, spell, "")
+    yield "END\n"
+
+
+def write_qc(circuit: Circuit, wiring: Wiring) -> Iterator[str]:
+    """Not every reader of `.qc` knows negative controls, so they stand between NOTs."""
+    names = identifiers([re.sub(r"\W+", "_", wiring.name(line)).strip("_") for line in range(circuit.lines)])
+    outputs = wiring.output_lines or [line for line in range(circuit.lines) if line not in wiring.garbage]
+
+    def spell(gate: Gate) -> str:
+        flips = "".join(f"X {names[line]}\n" for line, value in gate.controls if not value)
+        operands = " ".join([*(names[line] for line, _ in gate.controls), names[gate.target]])
+        return f"{flips}{'tof' if gate.controls else 'X'} {operands}\n{flips}"
+
+    inputs = [name for line, name in enumerate(names) if line not in wiring.constants]
+    yield f".v {' '.join(names)}\n.i {' '.join(inputs)}\n.o {' '.join(names[line] for line in outputs)}\n"
+    if any(wiring.constants.values()):
+        yield f".c {' '.join(str(value) for _, value in sorted(wiring.constants.items()))}\n"
+    yield "\nBEGIN\n"
     yield from spelled(circuit, spell, "")
     yield "END\n"

@@ -1,5 +1,7 @@
 """OpenQASM 2 and 3. Qubit k is line k, so qubit 0 is the least significant, as in Qiskit."""
 
+import itertools
+import re
 from collections.abc import Iterator
 
 from revatlas.synth.formats.writers.escaping import printable
@@ -10,28 +12,56 @@ from revatlas.synth.model.wiring import Wiring
 _VERSION_3 = {"X": "x", "V": "sx", "V+": "inv @ sx"}
 _VERSION_2 = {"X": ("x", "pi"), "V": ("v", "pi/2"), "V+": ("vdg", "-pi/2")}
 _IN_THE_LIBRARY = {("X", 0): "x", ("X", 1): "cx", ("X", 2): "ccx"}
+_MEMBER = re.compile(r"([A-Za-z_][A-Za-z0-9_]{0,59})\[([0-9]{1,9})\]")
+# The languages' own words and the libraries' gates, and the names that our definitions may have.
+_TAKEN = re.compile(
+    r"[^a-z].*|c*[0-9]*(?:r?[xyz]{1,2}|[hstpv](?:dg)?|u[0-3]?|sx(?:dg)?|swap|phase|sqrtx)(?:_o[0-9]+)?|rc[c3]x|id|pi|tau|"
+    r"euler|im|sin|cos|tan|exp|ln|sqrt|gate|gphase|qreg|creg|qubit|bit|bool|int|uint|float|angle|complex|array|void|"
+    r"duration(?:of)?|stretch|measure|reset|barrier|delay|opaque|include|if|else|for|while|in|end|def|defcal|cal|box|let|"
+    r"defcalgrammar|break|continue|return|switch|case|default|const|input|output|extern|readonly|mutable|pragma|true|"
+    r"false|inv|pow|ctrl|negctrl"
+)
 
 
-def _comments(circuit: Circuit, wiring: Wiring) -> str:
-    described = (" -> ".join(filter(None, wiring.end_labels(line))) for line in range(circuit.lines if wiring else 0))
-    return "".join(f"// q[{line}]: {printable(text)}\n" for line, text in enumerate(described))
+class _Registers:
+    """The lines as qubits: in the registers that their names have, such as `a[0]`, and else all in `q`."""
 
+    def __init__(self, lines: int, wiring: Wiring) -> None:
+        members = [_MEMBER.fullmatch(wiring.name(line)) for line in range(lines)]
+        runs = [
+            (name, [int(each[2]) for each in run])
+            for name, run in itertools.groupby(filter(None, members), lambda each: each[1])
+        ]
+        self.sizes = {f"r_{name}" if _TAKEN.fullmatch(name) else name: len(places) for name, places in runs}
+        are_whole = all(members) and all(places == list(range(len(places))) for _, places in runs)
+        if not are_whole or len(self.sizes) < len(runs):
+            self.sizes = {"q": lines}
+        self._qubits = [f"{name}[{k}]" for name, size in self.sizes.items() for k in range(size)]
+        described = (" -> ".join(filter(None, wiring.end_labels(line))) for line in range(lines if wiring else 0))
+        self.comments = "".join(
+            f"// {qubit}: {printable(text)}\n"
+            for qubit, text in zip(self._qubits, described, strict=False)
+            if text != qubit
+        )
 
-def _qubits(gate: Gate) -> str:
-    return ", ".join([*(f"q[{line}]" for line, _ in gate.controls), f"q[{gate.target}]"])
+    def of(self, gate: Gate) -> str:
+        return ", ".join([*(self._qubits[line] for line, _ in gate.controls), self._qubits[gate.target]])
 
 
 def write_version_3(circuit: Circuit, wiring: Wiring) -> Iterator[str]:
+    registers = _Registers(circuit.lines, wiring)
+
     def spell(gate: Gate) -> str:
         positive = all(value for _, value in gate.controls)
         if positive and (name := _IN_THE_LIBRARY.get((gate.op, len(gate.controls)))):
-            return f"{name} {_qubits(gate)};\n"
+            return f"{name} {registers.of(gate)};\n"
         if positive and len(gate.controls) > 1:
-            return f"ctrl({len(gate.controls)}) @ {_VERSION_3[gate.op]} {_qubits(gate)};\n"
+            return f"ctrl({len(gate.controls)}) @ {_VERSION_3[gate.op]} {registers.of(gate)};\n"
         modifiers = "".join("ctrl @ " if value else "negctrl @ " for _, value in gate.controls)
-        return f"{modifiers}{_VERSION_3[gate.op]} {_qubits(gate)};\n"
+        return f"{modifiers}{_VERSION_3[gate.op]} {registers.of(gate)};\n"
 
-    yield f'OPENQASM 3.0;\ninclude "stdgates.inc";\n{_comments(circuit, wiring)}qubit[{circuit.lines}] q;\n'
+    yield f'OPENQASM 3.0;\ninclude "stdgates.inc";\n{registers.comments}'
+    yield from (f"qubit[{size}] {name};\n" for name, size in registers.sizes.items())
     yield from spelled(circuit, spell, "")
 
 
@@ -70,14 +100,15 @@ def _operands(controls: int) -> str:
 
 
 def write_version_2(circuit: Circuit, wiring: Wiring) -> Iterator[str]:
-    definitions = _Definitions()
+    definitions, registers = _Definitions(), _Registers(circuit.lines, wiring)
 
     def spell(gate: Gate) -> str:
-        return f"{definitions.gate(gate.op, tuple(value for _, value in gate.controls))} {_qubits(gate)};\n"
+        return f"{definitions.gate(gate.op, tuple(value for _, value in gate.controls))} {registers.of(gate)};\n"
 
     # The definitions come first in the file, so a first pass gathers them.
     for _ in spelled(circuit, spell, ""):
         pass
     yield f'OPENQASM 2.0;\ninclude "qelib1.inc";\n{"".join(definitions.values())}'
-    yield f"{_comments(circuit, wiring)}qreg q[{circuit.lines}];\n"
+    yield registers.comments
+    yield from (f"qreg {name}[{size}];\n" for name, size in registers.sizes.items())
     yield from spelled(circuit, spell, "")
