@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-NAMES = ("tables", "methods", "four_bits", "random_functions", "files", "scaling", "service", "records")
+NAMES = ("tables", "methods", "four_bits", "random_functions", "files", "readers", "scaling", "service", "records")
 
 
 def main(names: list[str]) -> None:

@@ -1,13 +1,11 @@
-"""Reading and optimizing long circuits, and refusing what is past the limits."""
+"""Reading and optimizing long circuits."""
 
 import random
-import subprocess
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.harness import REVATLAS, Figure, seconds
+from benchmarks.harness import Figure, seconds
 from revatlas import Atlas, Circuit, Gate
-from tests.synth.test_readers import TOO_LARGE
 
 
 def long_circuit(gates: int, lines: int = 50) -> Circuit:
@@ -33,10 +31,3 @@ def measure(folder: Path) -> Iterator[Figure]:
         min(30, 15 * times[10_000]),
         ("10,000 gates", times[10_000]),
     )
-    slowest = 0.0
-    for name, (text, _) in TOO_LARGE.items():
-        with (folder / name).open("w") as file:
-            file.write(text) if text else file.truncate(2**30)
-        command = [REVATLAS, "--db", folder / "atlas", "show", folder / name]
-        slowest = max(slowest, seconds(lambda: subprocess.run(command, capture_output=True)))  # noqa: B023
-    yield Figure("slowest refusal of input past a limit, from the shell", slowest, "s", 2)

@@ -15,7 +15,7 @@ REVATLAS = str(Path(sys.executable).with_name("revatlas"))
 _LAUNCHER = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
-subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+assert subprocess.call(sys.argv[2:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) == int(sys.argv[1])
 print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
@@ -61,9 +61,9 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
     return statistics.median(times)
 
 
-def run_process(*command: object, **environment: str) -> tuple[float, float]:
-    """Run a command, and return its wall time in seconds and its peak memory in MB."""
-    launcher = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
+def run_process(*command: object, status: int = 0, **environment: str) -> tuple[float, float]:
+    """Run a command that must end with this status. Return its wall time in seconds and its peak memory in MB."""
+    launcher = [sys.executable, "-S", "-c", _LAUNCHER, str(status), *map(str, command)]
     elapsed, peak = map(float, subprocess.check_output(launcher, env=os.environ | environment).split())
     return elapsed, peak / (1e6 if sys.platform == "darwin" else 1e3)
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from revatlas.synth.model.circuit import Circuit
-from revatlas.synth.model.errors import InputError
+from revatlas.synth.model.errors import InputError, quoted
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.limits import LOCAL, Limits
 from revatlas.synth.model.wiring import PLAIN, Wiring
@@ -19,16 +19,25 @@ if TYPE_CHECKING:
     from revatlas.synth.model.truth_table import TruthTable
 
 BIT_ORDERS = {"msb": "most", "lsb": "least"}
+BASES = {2: "binary", 3: "ternary", 10: "decimal", 16: "hexadecimal"}
 
 
 class Reading(NamedTuple):
-    """`radix` settles what a format leaves open. With `files`, a string that names a file is read as one."""
+    """`bit_order`, `radix`, `base` and `inputs` settle what a format leaves open.
+
+    With `oracle`, the SPEC is any function, which need not be a permutation. With `files`, a string that names a file
+    is read as one, and `extension` is then that file's.
+    """
 
     limits: Limits = LOCAL
     bit_order: str | None = None
     radix: int | None = None
     by_digest: Callable[[str], Function | None] = lambda _: None
     files: bool = False
+    base: int | None = None
+    inputs: int | None = None
+    oracle: bool = False
+    extension: str = ""
 
 
 @dataclass(frozen=True)
@@ -47,6 +56,21 @@ class Document:
     def of_table(cls, name: str, table: TruthTable, notes: tuple[str, ...] = ()) -> Document:
         whole = table.as_function()
         return cls(name, whole, table=None if whole else table, wiring=table.labels, bit_order="msb", notes=notes)
+
+    @property
+    def radix(self) -> int:
+        content = self.permutation or self.circuit or self.table
+        assert content is not None
+        return content.radix
+
+    @property
+    def lines(self) -> int | None:
+        """None for a table, whose lines are still to be chosen."""
+        content = self.permutation or self.circuit
+        return content.lines if content else None
+
+    def with_notes(self, *notes: str) -> Document:
+        return replace(self, notes=(*self.notes, *notes)) if notes else self
 
     def mirrored(self) -> Document:
         """Return what the same text means in the other bit order."""
@@ -84,18 +108,28 @@ class Document:
 
 
 _STATEMENT = re.compile(r"[^\s,;][^\n]*")
+_STATEMENT_AND_MARGIN = re.compile(r"^(?:[^\S\n]|[,;])*+[^\s,;][^\n]*", re.MULTILINE)
 
 
-def numbered_lines(text: str, most: int, what: str) -> Iterator[tuple[int, str]]:
-    """Yield each line that says something, with its number and without its comment. Refuse far too many at once."""
+def check_line_count(text: str, most: int, what: str) -> None:
+    """Refuse far too many lines that say something. Some of them may be comments or headers."""
     spare = 20_000
     if text.count("\n") > most + spare and next(itertools.islice(_STATEMENT.finditer(text), most + spare, None), None):
         raise InputError(f"the file has more than {most:,} {what}, which is the limit.")
+
+
+def numbered_lines(text: str, most: int, what: str, *, whole: bool = False) -> Iterator[tuple[int, str]]:
+    """Yield each line that says something, with its number and without its comment.
+
+    Unless it is wanted `whole`, a line loses the separators at its ends.
+    """
+    check_line_count(text, most, what)
     number, position = 1, 0
-    for match in _STATEMENT.finditer(text):
+    for match in (_STATEMENT_AND_MARGIN if whole else _STATEMENT).finditer(text):
         number, position = number + text.count("\n", position, match.start()), match.start()
-        if line := _without_comment(match[0]).rstrip(" \t\xa0,;"):
-            yield number, line
+        line = _without_comment(match[0])
+        if trimmed := line.rstrip(" \t\xa0,;"):
+            yield number, line if whole else trimmed
 
 
 def _without_comment(line: str) -> str:
@@ -106,6 +140,14 @@ def _without_comment(line: str) -> str:
         if "#" in pieces[at]:
             return '"'.join([*pieces[:at], pieces[at].partition("#")[0]])
     return line
+
+
+def title_note(number: int, line: str) -> str:
+    return f"The text from line {number} on, {quoted(line.strip())}, was taken for a title."
+
+
+def unlisted_note(missing: int, rows: int) -> tuple[str, ...]:
+    return (f"{missing} of the {rows} inputs are not listed, and may give any output.",) * (missing > 0)
 
 
 def at_line(number: int, error: object) -> InputError:

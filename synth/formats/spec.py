@@ -3,25 +3,28 @@
 import importlib
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from revatlas.synth.formats.decoding import read_file
 from revatlas.synth.formats.document import BIT_ORDERS, Document, Reading
 from revatlas.synth.formats.named import named_function
 from revatlas.synth.formats.readers import notation
-from revatlas.synth.formats.readers.lists import parse_list
+from revatlas.synth.formats.readers.lists import from_values, read_list
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.errors import InputError, UnknownLabelError, listed, quoted
-from revatlas.synth.model.function import Function
+from revatlas.synth.model.function import Function, whole_numbers
 
-Spec = Function | Circuit | Document | str | os.PathLike[str] | Iterable[int]
+# Also a Qiskit or Cirq circuit, and a numpy matrix.
+Spec = Function | Circuit | Document | str | os.PathLike[str] | Iterable[int] | Mapping[Any, Any] | Iterable[Any]
 
 _RANK_LABEL = re.compile(r"([0-9]{1,3})\.([0-9]{1,3})\.([0-9]{1,40})")
 _DIGEST_LABEL = re.compile(r"[0-9]{1,3}\.[0-9]{1,3}\.h[0-9a-f]{1,64}")
 # A word that is not a hex string.
 _NAME = re.compile(r"(?=.*[g-z_])(?!0x)[\w-]{1,60}", re.ASCII | re.IGNORECASE)
-_NUMBERS = re.compile(r"\[?[0-9, ]+\]?")
+_LONGEST_NAME = 60
+_NUMBERS = re.compile(r"([0-9, ]++)|\[([0-9, ]++)\]")
 _FILE_NAME = re.compile(r"[^\s,;]*(?:/[^\s,;]*|\.[A-Za-z][a-z]{2,3}[23]?)", re.IGNORECASE)
 _COST_RANGE = re.compile(r"([0-9]{1,9})?\s*(?:(-|\.\.|:)\s*([0-9]{1,9})?)?")
 
@@ -29,33 +32,70 @@ _SNIFFED = 1 << 20
 _FLAGS = re.IGNORECASE | re.MULTILINE
 # Each reader, what betrays its format, and the extensions that call for it if nothing does.
 _READERS = (
-    ("own_json.read", re.compile(r'\A\{\s*"\w+"\s*:'), (".json",)),
+    ("own_json.read", re.compile(r'\A\{\s*+"[A-Za-z_]\w++"\s*+:'), (".json",)),
     ("revlib.read", re.compile(r"^[ \t]*+\.(?:numvars|variables)\b", _FLAGS), (".real", ".spec")),
-    ("tfc.read", re.compile(r"^[ \t]*+\.v\b", _FLAGS), (".tfc",)),
+    ("tfc.read", re.compile(r"^[ \t]*+\.v\b", _FLAGS), (".tfc", ".qc")),
     ("pla.read", re.compile(r"^[ \t]*+\.(?:i|o|type|ilb)\b", _FLAGS), (".pla",)),
-    ("qasm.read", re.compile(r"^[ \t]*+(?:OPENQASM\s+[0-9]|qreg\s|qubit ?\[)", _FLAGS), (".qasm", ".qasm2", ".qasm3")),
+    ("qasm.read", re.compile(r"^[ \t]*+(?:OPENQASM\s++[0-9]|qreg\s|qubit ?\[)", _FLAGS), (".qasm", ".qasm2", ".qasm3")),
+    ("verilog.read", re.compile(r"\bendcase\b|^[ \t]*+case[xz]?[ \t]*+\(", re.MULTILINE), (".v", ".sv")),
     ("notation.read_gates", notation.GATE_START, ()),
+)
+_OBJECT_READERS = {
+    ("qiskit", "QuantumCircuit"): "toolkits.from_qiskit",
+    ("qiskit", "Operator"): "matrices.from_array",
+    ("cirq", "AbstractCircuit"): "toolkits.from_cirq",
+}
+_FOREIGN = {
+    "a Quipper circuit": re.compile(r"^QGate\[|^Inputs: [0-9]++:[QC]bit", re.MULTILINE),
+    "a Quil program": re.compile(r"^(?:DECLARE \w|C?CNOT [0-9])", re.MULTILINE),
+}
+_WITH_CHOICES = ("list", "table", "formula", "verilog")
+_BOUNDED = re.compile(r"\bfor\s++\w++\s*+<")
+_FORMULA_MARKS = re.compile(r"[\w\s&|^~!(),+*/%<>-]*+")
+_OPERATOR = re.compile(r"[&|^~!+*%]|\b(?:and|or|xor|not)\b")
+_LATEX = re.compile(r"\\(?:begin\{|hline)|\\\\[ \t]*+$", re.MULTILINE)
+# An opening bracket or quote at the start; a list in brackets; or a name that is assigned more than a table's row.
+_CODE = re.compile(
+    r"""\A(?:[\[{(]|["'][^"'\n]*+["']\Z)|"""
+    r"""[\[{(][ \t\n]{0,200}+["']?[0-9]\w*+["']?[\s,;:]++["']?(?:[0-9]|[a-fA-F]++\b)|"""
+    r"""=[ \t\n]{0,200}+(?:[\[{("'&]|[\w.:! ]{1,60}+[\[{("'])|\A\w{1,60}+ *+=[^=]*+\Z"""
 )
 
 
 def read_spec(spec: Spec, reading: Reading) -> Document:
-    if isinstance(spec, list | tuple):
-        return Document("list", Function(spec))
     if isinstance(spec, Document):
         return spec
-    if isinstance(spec, Function):
-        return Document("list", spec)
-    if isinstance(spec, Circuit):
-        return Document("json", circuit=spec)
+    if reading.bit_order not in (None, *BIT_ORDERS):
+        raise InputError(f"the bit order is {listed(BIT_ORDERS)}, not {quoted(reading.bit_order)}.")
+    if isinstance(spec, list | tuple) or not isinstance(spec, str | os.PathLike):
+        return _as_asked(_from_object(spec, reading), reading)
     if isinstance(spec, str) and not (reading.files and _names_a_file(spec)):
         return parse(spec, reading)
-    if not isinstance(spec, str | os.PathLike):
-        return Document("list", Function(spec))
     text = read_file(spec, reading.limits)
     try:
-        return parse(text, reading, Path(spec).suffix)
+        return parse(text, reading._replace(extension=Path(spec).suffix.lower()))
     except InputError as error:
         raise InputError(f"{quoted(Path(spec).name, 80)}: {error}") from None
+
+
+def _from_object(spec: Any, reading: Reading) -> Document:
+    if isinstance(spec, list | tuple):
+        if spec and hasattr(spec[0], "__len__") and not isinstance(spec[0], str):
+            return _reader("matrices.from_array")(spec, reading)
+    elif isinstance(spec, Function):
+        return Document("list", spec)
+    elif isinstance(spec, Circuit):
+        return Document("json", circuit=spec)
+    elif isinstance(spec, Mapping):
+        return _reader("pairs.from_mapping")(spec, reading)
+    else:
+        kinds = {(kind.__module__.partition(".")[0], kind.__name__) for kind in type(spec).__mro__}
+        for kind, name in _OBJECT_READERS.items():
+            if kind in kinds:
+                return _reader(name)(spec, reading)
+        if getattr(spec, "ndim", 1) != 1:
+            return _reader("matrices.from_array")(spec, reading)
+    return from_values(whole_numbers(spec), reading) if reading.oracle else Document("list", Function(spec))
 
 
 def _names_a_file(text: str) -> bool:
@@ -65,47 +105,82 @@ def _names_a_file(text: str) -> bool:
     return exists or (len(text) < 1000 and bool(_FILE_NAME.fullmatch(text)) and not _DIGEST_LABEL.fullmatch(text))
 
 
-def parse(text: str, reading: Reading, extension: str = "") -> Document:
+def parse(text: str, reading: Reading) -> Document:
     reading.limits.check_size(len(text))
-    if reading.bit_order not in (None, *BIT_ORDERS):
-        raise InputError(f"the bit order is {listed(BIT_ORDERS)}, not {quoted(reading.bit_order)}.")
-    document = _parse(text, reading, extension.lower())
-    if reading.bit_order in (None, document.bit_order):
-        return document
-    if document.bit_order is None:
-        raise InputError("a bit order applies to columns and to lists of variables, and this input has neither.")
-    return document.mirrored()
+    return _as_asked(_parse(text, reading), reading)
 
 
-def _parse(text: str, reading: Reading, extension: str) -> Document:
+def _as_asked(document: Document, reading: Reading) -> Document:
+    """Apply what the user said of the reading. What cannot apply is an error, so that it is not thought to have."""
+    if (reading.base or reading.inputs) and document.format not in _WITH_CHOICES:
+        raise InputError(
+            f"a base and a number of inputs apply to lists and tables, and this was read as {document.format}."
+        )
+    if reading.inputs and document.permutation and document.permutation.lines != reading.inputs:
+        raise InputError(f"the function has {document.permutation.lines} inputs, not {reading.inputs}.")
+    if reading.bit_order not in (None, document.bit_order):
+        if document.bit_order is None:
+            raise InputError("a bit order applies to columns and to lists of variables, and this input has neither.")
+        document = document.mirrored()
+    if reading.oracle:
+        from revatlas.synth.formats.oracles import oracle_of
+
+        return oracle_of(document, reading.limits)
+    return document
+
+
+def _parse(text: str, reading: Reading) -> Document:
+    # Excel takes a first line such as `sep=;` for the separator.
+    text = text[5:] if text.startswith("sep=") and text[5:6] == "\n" else text
     bare = text.strip()
-    if _NUMBERS.fullmatch(bare):
-        return Document("list", parse_list(bare, reading.limits))
+    if match := _NUMBERS.fullmatch(bare):
+        return read_list(match[1] or match[2], reading)
     if label := _RANK_LABEL.fullmatch(bare):
         return Document("label", Function.from_rank(*map(int, label.groups())))
     if _DIGEST_LABEL.fullmatch(bare):
         if function := reading.by_digest(bare):
             return Document("label", function)
         raise UnknownLabelError(f"this store has not met {bare}, and a digest cannot be turned back: give the outputs.")
-    if _NAME.fullmatch(bare):
+    if len(bare) <= _LONGEST_NAME and _NAME.fullmatch(bare):
         return Document("name", named_function(bare, reading.limits))
     head = bare[:_SNIFFED]
-    readers = [name for name, sign, _ in _READERS if sign.search(head)] + [
-        name for name, _, usual in _READERS if extension in usual
-    ]
-    if not readers:
-        uncommented = re.sub(r"#[^\n]*", "", bare).strip()
-        if notation.is_cycles(uncommented):
-            return notation.read_cycles(uncommented, reading)
-        if "\n" not in bare or re.search(
-            r"\A[\[({]|[=(]\s*[\[{(]|^[\[{(]\s*[0-9]", uncommented[:_SNIFFED], re.MULTILINE
-        ):
-            return Document("list", parse_list(bare, reading.limits))
-    module, name = (readers[0] if readers else "tables.read").split(".")
-    document: Document = getattr(importlib.import_module(f"revatlas.synth.formats.readers.{module}"), name)(
-        text, reading
+    readers = [name for name, sign, _ in _READERS if sign.search(head)]
+    if readers := readers + [name for name, _, usual in _READERS if reading.extension in usual]:
+        return _reader(readers[0])(text, reading)
+    for name, sign in _FOREIGN.items():
+        if sign.search(head):
+            raise InputError(f"this is {name}, which revatlas does not read: convert it to OpenQASM.")
+    return _parse_plain(text, re.sub(r"#[^\n]*", "", bare).strip() if "#" in bare else bare, reading)
+
+
+def _parse_plain(text: str, uncommented: str, reading: Reading) -> Document:
+    """Read text that has no keyword to tell its format."""
+    head = uncommented[:_SNIFFED]
+    if notation.is_cycles(uncommented):
+        return notation.read_cycles(uncommented, reading)
+    if _is_a_formula(head):
+        return _reader("formulas.read")(uncommented, reading)
+    is_code = _CODE.search(head) and not _LATEX.search(head)
+    return _reader("source_code.read" if is_code else "tables.read")(text, reading)
+
+
+def _is_a_formula(text: str) -> bool:
+    if _BOUNDED.search(text):
+        return True
+    if "\n" in text or not _FORMULA_MARKS.fullmatch(text) or not _OPERATOR.search(text):
+        return False
+    # A row of a table has bars too, and is told by its numbers.
+    is_arithmetic = re.search(r"[+*%]", text) and re.search(r"\bx\b", text)
+    return bool(is_arithmetic or (re.search(r"[^\W\d]", text) and not re.search(r"\b(?:[2-9]|[0-9]\w)|\A\|", text)))
+
+
+def _reader(name: str) -> Callable[[Any, Reading], Document]:
+    """Readers are imported when they are needed, since most of them need numpy."""
+    module, function = name.split(".")
+    reader: Callable[[Any, Reading], Document] = getattr(
+        importlib.import_module(f"revatlas.synth.formats.readers.{module}"), function
     )
-    return document
+    return reader
 
 
 def parse_cost_range(cost: int | str | range) -> range:

@@ -16,6 +16,7 @@ from revatlas.synth.model.gate import RADICES, width_in_words
 # Functions of up to this many rows (4 bits, 3 trits) are labelled by rank, larger ones by digest.
 RANKED_ROWS = 27
 DIGEST_LENGTH = 20
+ASK_FOR_AN_ORACLE = "For any function f, --oracle gives a circuit that maps (x, y) to (x, y + f(x))."
 
 
 @dataclass(frozen=True, slots=True, init=False)
@@ -27,7 +28,7 @@ class Function:
     lines: int
 
     def __init__(self, permutation: Iterable[int]) -> None:
-        outputs = _whole_numbers(permutation)
+        outputs = whole_numbers(permutation)
         radix, lines = shape_of(len(outputs))
         if sorted(outputs) != list(range(len(outputs))):
             _refuse(outputs)
@@ -124,7 +125,7 @@ def shape_of(rows: int) -> tuple[int, int]:
     raise InputError(f"a function lists one output for each input pattern, so not {rows} of them, but {choices}.")
 
 
-def _whole_numbers(values: Iterable[int]) -> tuple[int, ...]:
+def whole_numbers(values: Iterable[int]) -> tuple[int, ...]:
     # A set has no order and a mapping yields its keys: either would be misread as the identity.
     if not isinstance(values, list | tuple) and isinstance(values, str | bytes | Set | Mapping):
         raise InputError(f"a permutation is a list of whole numbers, not a {type(values).__name__}.")
@@ -148,4 +149,4 @@ def _refuse(outputs: tuple[int, ...]) -> NoReturn:
         if first_row.setdefault(output, row) != row:
             fault = f"{output} is the output of both row {first_row[output]} and row {row}"
             break
-    raise InputError(f"not a permutation: {fault}, and {missing}.")
+    raise InputError(f"not a permutation: {fault}, and {missing}. {ASK_FOR_AN_ORACLE}")

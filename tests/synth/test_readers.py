@@ -92,6 +92,8 @@ def test_overlapping_pla_rows_are_ored_or_xored():
         "Table 1\n00 01\n01 11\n10 00\n11 10",
         "S-box\n1\n3\n0\n2\n",
         "1 3\n0 2",
+        "sep=;\nx;S(x)\n0;1\n1;3\n2;0\n3;2",
+        "name,x,y,remark,\nnil,00,01,as it was,\none,01,11,,\ntwo,10,00,see 3,\nthree,11,10,ok,",
         "int s[4] = {1u, 3u, /* 9, */ 0u, 0x2};",
         "SBOX = np.array([[1, 3],  # high\n [0, 2]], dtype=np.uint8)",
         "(0 1 3 2)()",
@@ -141,10 +143,13 @@ def test_qasm():
         ("00 01\n01 11\n00 10", "line 3: the input 00 has another output in line 1"),
         ("00 01\n01 1\n10 00", "line 2: '1' has 1 digits"),
         ("0 0 0 1\n0 1 1 1\n1 0 0 0", "unclear which columns are inputs"),
-        ("0 5\n1 3\n3 4", "no line gives the input 2"),
+        ("0 5\n1 3\n1 4", "line 3: the input 1 is given a second output"),
         ("00 01\nzz 11", "line 2: 'zz'"),
         ("in,out\n#N/A,01\n01,11\n10,00\n11,10", "line 2: 'N/A'"),
         ("x,y\n0,\n1,\n2,\n3,", "the header names x, y"),
+        ("x\n0\n1\n2\n3", "no column of outputs"),
+        ("x,S(x)", "no row follows"),
+        ("a,b,p,q\n0,0,NaN,\n0,1,,0\n1,0,0,\n1,1,,1", "line 2: 'NaN'"),
         ("(0 1)(1 2)", "1 stands twice"),
         ("C1[x0, x1]", "line 1: a ternary control needs its value"),
         ("OPENQASM 2.0;\nqreg q[1];\nh q[0];", "line 3: the gate 'h'"),
@@ -196,12 +201,58 @@ def test_fuzzed_files_end_in_a_result_or_an_input_error(atlas):
 
 
 DOUBLING = "".join(f".define m{k + 1} a\nm{k} a\nm{k} a\n.enddefine\n" for k in range(35))
+QUBITS = ", ".join(f"q{k}" for k in range(1000))
+NESTED = "".join(f"gate g{k + 1} {QUBITS} {{ g{k} {QUBITS}; g{k} {QUBITS}; }}\n" for k in range(19))
+UNDER_CONTROLS = "".join(f"gate g{k + 1} a {{ g{k} a; g{k} a; }}\n" for k in range(19))
+ALL_QUBITS = ", ".join(f"q[{k}]" for k in range(1000))
+WIDE_REAL = f".variables {QUBITS.replace(',', '')}\n"
+
+
+def real(body, header=".variables a b c\n"):
+    return f"{header}.begin\n{body}.end"
+
+
+def qasm(body, qubits=3):
+    return f"OPENQASM 3.0;\nqubit[{qubits}] q;\n{body}"
+
+
+def in_json(gate, count):
+    return f'{{"radix": 2, "lines": 3, "gates": [{",".join([gate] * count)}]}}'
+
+
+# By name: how to make a file, and the limit that it is past.
 TOO_LARGE = {
-    "wide.pla": (".i 60\n.o 1\n.e", "limit is 16 bits"),
-    "wide.real": (".numvars 999999999\n.begin\n.end", "limit is 1,000"),
-    "macros.real": (f".variables a\n.define m0 a\nt1 a\n.enddefine\n{DOUBLING}.begin\nm35 a\n.end", "1,000,000 gates"),
-    "long.tfc": (".v a\nBEGIN\n" + "t1 a\n" * 1_100_000 + "END", "1,000,000 gates"),
-    "wide.qasm": ("OPENQASM 2.0;\nqreg q[99999999];", "limit is 1,000"),
+    "wide.pla": (lambda: ".i 60\n.o 1\n.e", "limit is 16 bits"),
+    "long.pla": (lambda: ".i 2\n.o 1\n" + "01 1\n" * 1_000_001 + ".e", "1,000,000 rows"),
+    "wide.real": (lambda: ".numvars 999999999\n.begin\n.end", "limit is 1,000"),
+    "macros.real": (
+        lambda: real("m35 a\n", f".variables a\n.define m0 a\nt1 a\n.enddefine\n{DOUBLING}"),
+        "1,000,000 gates",
+    ),
+    "long.real": (lambda: real("t3 a b c\n" * 1_000_001), "1,000,000 gates"),
+    "fredkins.real": (lambda: real("f3 a b c\n" * 333_334), "1,000,000 gates"),
+    "controls.real": (lambda: real(f"t {QUBITS.replace(',', '')}\n" * 10_100, WIDE_REAL), "10,000,000 controls"),
+    "long.tfc": (lambda: ".v a\nBEGIN\n" + "t1 a\n" * 1_000_001 + "END", "1,000,000 gates"),
+    "long.qc": (lambda: ".v a b\nBEGIN\n" + "H a\n" * 1_000_001 + "END", "1,000,000 gates"),
+    "long.gates": (lambda: "X[x0, x1=1]\n" * 1_000_001, "1,000,000 gates"),
+    "long.json": (lambda: in_json('{"op":"X","target":0,"controls":[]}', 1_000_001), "1,000,000 gates"),
+    "longer.json": (lambda: in_json('{"op":"X","target":0}', 1_900_000), "1,000,000 gates"),
+    "wide.qasm": (lambda: "OPENQASM 2.0;\nqreg q[99999999];", "limit is 1,000"),
+    "long.qasm": (lambda: qasm("cx q[0], q[1];\n" * 1_000_001), "1,000,000 gates"),
+    "nested.qasm": (
+        lambda: qasm(f"gate g0 {QUBITS} {{ ctrl(999) @ x {QUBITS}; }}\n{NESTED}g19 {ALL_QUBITS};", 1000),
+        "10,000,000 controls",
+    ),
+    "controlled.qasm": (
+        lambda: qasm(f"gate g0 a {{ x a; }}\n{UNDER_CONTROLS}ctrl(999) @ g19 {ALL_QUBITS};", 1000),
+        "10,000,000 controls",
+    ),
+    "registers.qasm": (lambda: qasm("x q;\n" * 1001, 1000), "1,000,000 gates"),
+    "long.csv": (lambda: "".join(f"{k},{k}\n" for k in range(2**16 + 1)), "limit is 16 bits"),
+    "longer.csv": (lambda: "0,1\n" * 10_000_000, "65,536 rows"),
+    "long.txt": (lambda: "10, " * 15_000_000, "limit is 16 bits"),
+    "long.c": (lambda: "int s[] = {" + "10, " * 15_000_000 + "};", "limit is 16 bits"),
+    "power.txt": (lambda: "x ** 9 ** 9 ** 9 for x < 4", "1,024 bits"),
     "huge.txt": (None, "limit of 64 MB"),
 }
 
@@ -211,7 +262,7 @@ def test_input_past_a_limit_is_refused_within_little_memory(atlas, tmp_path, nam
     resource = pytest.importorskip("resource")
     text, message = TOO_LARGE[name]
     with (tmp_path / name).open("w") as file:
-        file.write(text) if text else file.truncate(2**30)
+        file.write(text()) if text else file.truncate(2**30)
     refusal = subprocess.run(
         [sys.executable, "-m", "revatlas", "--db", atlas.path, "show", tmp_path / name],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30)),

@@ -1,75 +1,52 @@
-"""Gates and named sequences of them, as `.real`, `.tfc` and OpenQASM have. Sizes are known before anything expands."""
+"""What `.real`, `.tfc` and `.qc` share: a gate a line, as its name and then its lines."""
 
-from __future__ import annotations
-
-import functools
+import itertools
+import operator
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Callable, Sequence
 
+from revatlas.synth.formats.macros import HALF_NOT, NOT, PERES, Call, Controls, swap
 from revatlas.synth.model.errors import InputError, quoted
-from revatlas.synth.model.gate import Gate
 from revatlas.synth.model.limits import Limits
 
-Controls = tuple[tuple[int, int], ...]
-_DEEPEST = 40
 _SIZED = re.compile(r"(t|f|p|pi|v|v\+)([0-9]{0,4})")
+_FIRST_WORD = re.compile(r"^[ \t,;]*+([^\s,;#.][^\s,;#]*+)", re.MULTILINE)
+_IN_A_WORD = bytes(chr(byte) not in " \t\n,;" for byte in range(256))
+# A shorter text is parsed in a moment, so its limits can wait for that.
+_SHORT = 200_000
 
 
-class Call(NamedTuple):
-    macro: Macro
-    operands: tuple[int, ...]
-    controls: Controls = ()
-    inverted: bool = False
+def check_forecast(
+    text: str,
+    start: int,
+    limits: Limits,
+    size_of: Callable[[str], int],
+    done: int = 0,
+    first_word: re.Pattern[str] = _FIRST_WORD,
+) -> None:
+    """Count the gates from `start` on by their names alone, so that too many are refused without parsing them."""
+    if len(text) - start > _SHORT:
+        words = map(operator.itemgetter(1), first_word.finditer(text, start))
+        counts = Counter(itertools.islice(words, limits.gates + _SHORT))
+        limits.check_gates(done + sum(size_of(word) * count for word, count in counts.items()))
 
 
-@dataclass(eq=False)
-class Macro:
-    """A sequence of calls on `width` lines of its own, or else one operator on one line."""
-
-    width: int
-    op: str = ""
-    calls: list[Call] = field(default_factory=list)
-    size: int = 0
-    depth: int = 0
-
-    def add(self, call: Call, limits: Limits) -> None:
-        lines = [*call.operands, *(line for line, _ in call.controls)]
-        if len(set(lines)) < len(lines):
-            raise InputError("the gate uses a line twice.")
-        self.size += call.macro.size
-        self.depth = max(self.depth, call.macro.depth + 1)
-        limits.check_gates(self.size)
-        if self.depth > _DEEPEST:
-            raise InputError(f"definitions are nested more than {_DEEPEST} deep, which is the limit.")
-        if call.macro.size:
-            self.calls.append(call)
-
-    def gates(self, lines: Sequence[int], controls: Controls = (), inverted: bool = False) -> Iterator[Gate]:
-        for macro, operands, own, flipped in reversed(self.calls) if inverted else self.calls:
-            every = controls + tuple([(lines[line], value) for line, value in own])
-            if macro.op:
-                gate = _gate(macro.op, lines[operands[0]], every)
-                yield gate.inverse() if inverted != flipped else gate
-            else:
-                yield from macro.gates([lines[line] for line in operands], every, inverted != flipped)
+def check_operands(text: str, limits: Limits) -> None:
+    """Refuse too many controls at once. All but two words of a line are controls."""
+    if len(text) > 2 * limits.controls:
+        bare = re.sub("#[^\n]*", "", text) if "#" in text else text
+        words = sum(
+            bare[at : at + _SHORT + 1].encode(errors="replace").translate(_IN_A_WORD).count(b"\0\1")
+            for at in range(0, len(bare), _SHORT)
+        )
+        limits.check_controls(words - 2 * min(bare.count("\n") + 1, limits.gates) - 10 * limits.circuit_lines)
 
 
-_gate = functools.lru_cache(maxsize=1 << 16)(Gate)
-
-NOT, HALF_NOT = Macro(1, "X", size=1), Macro(1, "V", size=1)
-PERES = Macro(3, calls=[Call(NOT, (2,), ((0, 1), (1, 1))), Call(NOT, (1,), ((0, 1),))], size=2)
-_EXCHANGE = Macro(2, calls=[Call(NOT, (0,), ((1, 1),))], size=1)
-
-
-def swap(first: int, second: int, controls: Controls) -> list[Call]:
-    """Only the middle of the three gates needs the controls."""
-    return [
-        Call(_EXCHANGE, (first, second)),
-        Call(_EXCHANGE, (second, first), controls),
-        Call(_EXCHANGE, (first, second)),
-    ]
+def standard_size(name: str) -> int:
+    """Return how many gates a word stands for, if it begins a line. END stands for none."""
+    match = _SIZED.fullmatch(name.lower())
+    return {"f": 3, "p": 2, "pi": 2}.get(match[1], 1) if match else int(name.lower() != "end")
 
 
 def split_operands(name: str, operands: Controls, width: int) -> tuple[tuple[int, ...], Controls]:

@@ -1,80 +1,103 @@
-"""Permutations as people type them: lists of numbers, and S-boxes as hex strings."""
+"""Functions as people type them: lists of outputs, hex strings, and strings of bits."""
 
 import re
+from collections.abc import Sequence
 
+from revatlas.synth.formats.document import Document, Reading
+from revatlas.synth.formats.readers.numbers import base_note, chosen_values, has_letters, is_permutation
 from revatlas.synth.model.errors import InputError, quoted
-from revatlas.synth.model.function import Function
+from revatlas.synth.model.function import ASK_FOR_AN_ORACLE, Function, shape_of
 from revatlas.synth.model.limits import Limits
 
-_CLOSING = {"[": "]", "(": ")", "{": "}", '"': '"', "'": "'"}
 _SEPARATORS = re.compile(r"[,;\s]+")
-_DECIMALS = re.compile(r"[0-9]{1,9}(?:[,;\s]+[0-9]{1,9})++")
-_DECIMAL = re.compile(r"[+-]?[0-9]{1,9}")
-_COMMENT = re.compile(r"(?://|#)[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
-_ARRAY = re.compile(r"(?:=\s*+(?:[\w.]++\(\s*+)?|[A-Za-z:.] *+\n\s*+|array\()([\[{(])")
-_INNER_MARKS = re.compile(r"[\[\]{}]|(?<=[0-9a-fA-F])[uUlL]{1,3}\b")
+_DECIMALS = re.compile(r"(?:0|[1-9][0-9]{0,8}+)(?:[,;\s]++(?:0|[1-9][0-9]{0,8}+))++")
+_NEGATIVE = re.compile(r"[+-][0-9]{1,9}")
 _HEX = re.compile(r"(?:0[xX])?([0-9a-fA-F]+)")
+_DIGIT_STRING = re.compile(r"[012-]+")
 
 
-def parse_list(text: str, limits: Limits) -> Function:
-    text = _unwrapped(_array_body(text).strip())
-    entries = _SEPARATORS.split(text, maxsplit=limits.rows)
-    if len(entries) > limits.rows:
-        raise limits.too_wide(f"more than {limits.rows} rows")
-    if len(entries) == 1:
-        return Function(_hex_string(text, limits))
-    return Function(map(int, entries) if _DECIMALS.fullmatch(text) else _numbers(entries))
-
-
-def _array_body(text: str) -> str:
-    """Return the elements of a C or Python array, or of a list under a title. Other text stays as it is."""
-    text = _COMMENT.sub(" ", text) if "#" in text or "/" in text else text
-    if ("=" in text or "\n" in text or "(" in text) and (opening := _ARRAY.search(text[:100_000])):
-        closing = text.rfind(_CLOSING[opening[1]])
-        if closing > opening.end(1) - 1 and not re.search(r"[\[{]|^[\s,;]*[0-9]", text[closing + 1 :]):
-            return _INNER_MARKS.sub(" ", text[opening.end(1) : closing])
-    return text
-
-
-def _unwrapped(text: str) -> str:
-    for _ in range(4):
-        text = text.strip(",; \t\n")
-        if text[:1] not in _CLOSING:
-            break
-        if len(text) < 2 or text[-1] != _CLOSING[text[0]]:
-            raise InputError(f"the list opens with {text[0]} but does not end with {_CLOSING[text[0]]}.")
-        text = text[1:-1].strip()
+def read_list(text: str, reading: Reading) -> Document:
+    """Read outputs with commas, semicolons or spaces between them, and nothing around them."""
+    text = text.strip(",; \t\n")
     if not text:
         raise InputError("the function is empty: give its outputs, as in 7,1,4,3,0,2,6,5.")
-    return text
+    words = _SEPARATORS.split(text, maxsplit=reading.limits.rows)
+    if len(words) > reading.limits.rows:
+        raise reading.limits.too_wide(f"more than {reading.limits.rows} rows")
+    if not reading.base and _DECIMALS.fullmatch(text) and is_permutation(values := list(map(int, words))):
+        return from_values(values, reading)
+    return from_words(words, reading)
 
 
-def _numbers(entries: list[str]) -> list[int]:
-    for row, entry in enumerate(entries):
-        if len(entry) > 10 or not (_DECIMAL.fullmatch(entry) or _HEX.fullmatch(entry)):
-            raise InputError(f"the output for row {row}, {quoted(entry)}, is not a whole number in range.")
-    # One letter makes the whole list hexadecimal, but 0x marks only its own entry.
-    lettered = [entry for entry in entries if not _DECIMAL.fullmatch(entry) and entry[:2].lower() != "0x"]
-    if lettered and len(entries) <= 10:
-        raise InputError(f"the output for row {entries.index(lettered[0])}, {quoted(lettered[0])}, is not a number.")
-    return [int(entry, 16 if lettered or entry[:2].lower() == "0x" else 10) for entry in entries]
+def from_words(words: Sequence[str], reading: Reading, usual_base: int = 10) -> Document:
+    if len(words) == 1:
+        return _one_word(words[0], reading)
+    if grouped := None if reading.base else _hex_groups(words, reading):
+        return grouped
+    if any(map(_NEGATIVE.fullmatch, words)) and all(_NEGATIVE.fullmatch(each) or each.isdecimal() for each in words):
+        return from_values([int(word[:12]) for word in words], reading)
+    if len(words) <= 10 and not (reading.base or reading.oracle) and has_letters(words):
+        row = next(row for row, word in enumerate(words) if has_letters([word]))
+        raise InputError(f"the output for row {row}, {quoted(words[row])}, is not a number.")
+    values, base = chosen_values(words, reading.base, is_permutation, usual_base)
+    return from_values(values, reading).with_notes(*base_note(words, base))
 
 
-def _hex_string(text: str, limits: Limits) -> list[int]:
-    """Read outputs with nothing between them, each in the fewest hex digits that hold the largest."""
-    match = _HEX.fullmatch(text)
-    if not match:
+def from_values(values: Sequence[int], reading: Reading) -> Document:
+    """Outputs that repeat are a slip, unless an oracle is asked for."""
+    if not reading.oracle or is_permutation(list(values)):
+        return Document("list", Function(values))
+    from revatlas.synth.formats.readers.pairs import from_pairs
+
+    radix, _ = shape_of(len(values))
+    return from_pairs(dict(enumerate(values)), reading._replace(radix=radix), "list")
+
+
+def _one_word(word: str, reading: Reading) -> Document:
+    if reading.oracle and _DIGIT_STRING.fullmatch(word) and reading.base != 16:
+        from revatlas.synth.formats.readers.words import from_outputs
+
+        if len(word) > reading.limits.rows:
+            raise reading.limits.too_wide(f"more than {reading.limits.rows} rows")
+        if shape_of(len(word))[0] == 3 or "2" not in word:
+            note = "The string was read as one output digit for each input, from input 0 on. --base 16 overrules that."
+            return from_outputs(list(word), reading).with_notes(note)
+    if not (match := _HEX.fullmatch(word)):
         raise InputError(
-            f"{quoted(text)} is not a function: give a list such as 7,1,4,3,0,2,6,5, "
+            f"{quoted(word)} is not a function: give a list such as 7,1,4,3,0,2,6,5, "
             "a hex string such as C56B90AD3EF84712, or a label such as 2.3.1."
         )
-    digits = match[1]
+    if (values := _hex_string(match[1], reading.limits)) is None:
+        raise InputError(
+            f"a hex string of length {len(match[1])} is not a function: it needs 8 digits for 3 bits, 9 for 2 trits, "
+            "16 for 4 bits, or two for each output from 5 bits (64) to 8 bits (512)."
+            + f" {ASK_FOR_AN_ORACLE}"
+            * bool(_DIGIT_STRING.fullmatch(word))
+        )
+    return from_values(values, reading)
+
+
+def are_hex_groups(words: Sequence[str], reading: Reading) -> bool:
+    return _hex_groups(words, reading) is not None
+
+
+def _hex_groups(words: Sequence[str], reading: Reading) -> Document | None:
+    """A hex string may be broken into equal groups, if each holds several outputs."""
+    digits = "".join(words)
+    if len(set(map(len, words))) == 1 and _HEX.fullmatch(digits) and "x" not in digits.lower():
+        values = _hex_string(digits, reading.limits)
+        if values and len(values) > len(words) and is_permutation(values):
+            return from_values(values, reading).with_notes(
+                "The groups were read as one hex string. --base overrules that."
+            )
+    return None
+
+
+def _hex_string(digits: str, limits: Limits) -> list[int] | None:
+    """Read outputs with nothing between them, each in the fewest hex digits that hold the largest."""
     for radix, most in limits.lines.items():
         for rows in (radix**lines for lines in range(1, most + 1)):
             width = len(f"{rows - 1:x}")
             if rows * width == len(digits):
                 return [int(digits[at : at + width], 16) for at in range(0, len(digits), width)]
-    raise InputError(
-        f"a hex string of length {len(digits)} is not a function: it needs 8 digits for 3 bits, 9 for 2 trits, "
-        "16 for 4 bits, or two for each output from 5 bits (64) to 8 bits (512)."
-    )
+    return None

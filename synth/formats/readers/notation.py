@@ -2,16 +2,17 @@
 
 import re
 
-from revatlas.synth.formats.document import Document, Reading, at_line, numbered_lines
+from revatlas.synth.formats.document import Document, Reading, at_line, numbered_lines, title_note
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.errors import InputError, quoted
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.gate import RADICES, Gate, width_in_words
 
 GATE_START = re.compile(
-    r"\b(?:C_?[12\u2081\u2082]|[DENXV]\+?|UCTG) ?\[ ?x|^\s*(?:bits|trits) ?[:=] ?[0-9]", re.IGNORECASE | re.MULTILINE
+    r"\b(?:C_?[12\u2081\u2082]|[DENXV]\+?|UCTG) ?\[ ?x|^[ \t]*+(?:bits|trits) ?[:=] ?[0-9]",
+    re.IGNORECASE | re.MULTILINE,
 )
-CYCLES = re.compile(r"\s*(cycles?\s*[:=]?)?((?:\s*+\([0-9\s,;]*+\)[\s,;*]*+)++)", re.IGNORECASE)
+CYCLES = re.compile(r"\s*+(cycles?\s*+[:=]?)?((?:\s*+\([0-9\s,;]*+\)[\s,;*]*+)++)", re.IGNORECASE)
 
 _SUBSCRIPTS = str.maketrans("\u2080\u2081\u2082\u2083\u2084\u2085\u2086\u2087\u2088\u2089", "0123456789", "_${}")
 _GATE = re.compile(r"[\s,;]*+([^\s\[\]]{1,8}) ?\[([^\[\]]*)\]")
@@ -22,8 +23,9 @@ _WIDTH = re.compile(r"(BIT|TRIT)S ?[:=] ?([0-9]{1,9})")
 def read_gates(text: str, reading: Reading) -> Document:
     """A line `trits: 3` or `bits: 3` gives the width, which otherwise is that of the highest line used."""
     reading.limits.check_gates(text.count("["))
+    reading.limits.check_controls(text.count(",") - text.count("["))
     gates: list[Gate] = []
-    shape = None
+    shape, titles = None, []
     for number, line in numbered_lines(text.translate(_SUBSCRIPTS).upper(), reading.limits.gates, "gates"):
         try:
             if stated := _WIDTH.fullmatch(line):
@@ -35,13 +37,17 @@ def read_gates(text: str, reading: Reading) -> Document:
                     at = match.end()
                 if line[at:].strip(" ."):
                     raise InputError(f"{quoted(line[at:].strip())} is not a gate such as C1[x0, x1=2].")
+            elif shape:
+                raise InputError(f"{quoted(line)} is not a gate such as C1[x0, x1=2].")
+            else:
+                titles.append(title_note(number, line))
         except InputError as error:
             raise at_line(number, error) from None
     if not gates and not shape:
         raise InputError("there is no gate such as C1[x0, x1=2].")
     radix, lines = shape or (gates[0].radix, max(map(_lines_needed, gates)))
     reading.limits.check_circuit_lines(lines)
-    return Document("gates", circuit=Circuit(radix, lines, gates))
+    return Document("gates", circuit=Circuit(radix, lines, gates), notes=tuple(titles[:1]))
 
 
 def _lines_needed(gate: Gate) -> int:
@@ -85,5 +91,8 @@ def read_cycles(text: str, reading: Reading) -> Document:
             moves[row] = output
     radices = [reading.radix] if reading.radix else list(RADICES)
     rows, radix, lines = min((r**n, r, n) for r in radices for n in range(1, 30) if r**n > max(moves, default=0))
-    note = f"The cycles were read on {width_in_words(radix, lines)}. To widen them, add the last row, as in (15)."
+    note = (
+        f"The cycles were read on {width_in_words(radix, lines)}. To widen them, add the last row, as in (15). "
+        "--radix overrules the radix."
+    )
     return Document("cycles", Function([moves.get(row, row) for row in range(rows)]), notes=(note,))

@@ -7,11 +7,12 @@ from revatlas.synth.formats.document import Document, Reading, at_line
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.errors import InputError
 from revatlas.synth.model.function import Function
+from revatlas.synth.model.limits import Limits
 from revatlas.synth.model.wiring import Wiring
 
 
 def read(text: str, reading: Reading) -> Document:
-    reading.limits.check_gates(text.count('"op"') // 2)
+    _check_counts(text, reading.limits)
     try:
         fields = json.loads(text)
     except json.JSONDecodeError as error:
@@ -21,7 +22,27 @@ def read(text: str, reading: Reading) -> Document:
     return from_fields(fields, reading)
 
 
+def _check_counts(text: str, limits: Limits) -> None:
+    """Refuse too much before the parser makes an object of it all. An answer may hold its circuit twice."""
+    second = text.find('"expanded"')
+    for start, end in ((0, second), (second, len(text))) if second > 0 else ((0, len(text)),):
+        gates = text.count('"op"', start, end)
+        limits.check_gates(gates)
+        limits.check_controls(text.count("[", start, end) - 2 * gates - 10 * limits.circuit_lines)
+    # Each gate, control and string has a few commas, and a permutation one for each row.
+    if text.count(",") > 2 * text.count("[") + text.count('"') + 2 * limits.rows:
+        raise limits.too_wide(f"more than {limits.rows} rows")
+
+
 def from_fields(fields: Any, reading: Reading) -> Document:
+    if isinstance(fields, dict) and "cirq_type" in fields:
+        from revatlas.synth.formats.readers import cirq_json
+
+        return cirq_json.from_fields(fields, reading)
+    if isinstance(fields, dict) and fields and all(key[:1].isdigit() for key in fields):
+        from revatlas.synth.formats.readers.pairs import from_mapping
+
+        return from_mapping(fields, reading)
     if not isinstance(fields, dict):
         return Document("json", Function(fields))
     described = fields.get("function", fields)
@@ -34,6 +55,7 @@ def from_fields(fields: Any, reading: Reading) -> Document:
     circuit = Circuit.from_dict(drawn)
     reading.limits.check_circuit_lines(circuit.lines)
     reading.limits.check_gates(len(circuit.gates))
+    reading.limits.check_controls(sum(len(gate.controls) for gate in circuit.gates))
     if function:
         reading.limits.check(function.radix, function.lines)
         if not circuit.computes(function):

@@ -1,11 +1,12 @@
 """Espresso's `.pla` tables, of every `.type`."""
 
+import itertools
 import re
 from typing import Any
 
 import numpy as np
 
-from revatlas.synth.formats.document import Document, Reading, at_line, numbered_lines, whole_number
+from revatlas.synth.formats.document import Document, Reading, at_line, numbered_lines, title_note, whole_number
 from revatlas.synth.model.errors import InputError, listed, quoted
 from revatlas.synth.model.limits import Limits
 from revatlas.synth.model.truth_table import FREE, TruthTable
@@ -14,6 +15,7 @@ from revatlas.synth.model.wiring import Wiring
 # What a bit is if no row covers it.
 _UNCOVERED = {"f": 0, "fd": 0, "fr": FREE, "fdr": FREE, "r": 1, "dr": 1, "esop": 0}
 _FILLER = re.compile(r"[\s|,;]+")
+_ROW_START = re.compile(r"^[ \t|]*+[-0-4]", re.MULTILINE)
 _SYNONYMS = str.maketrans("234", "-~1")
 _INPUT = {"0": 0, "1": 1, "-": slice(None)}
 _MARKS = {mark: str.maketrans("01-~", "".join(str(int(each == mark)) for each in "01-~")) for mark in "10-"}
@@ -79,13 +81,17 @@ class _Table:
             if len(self.labels.get(key, "?" * count)) != count:
                 raise InputError(f"{key} needs {count} names, not {len(self.labels[key])}.")
         on, off, free = self.covered.reshape(3, -1, 1) >> np.arange(outputs) & 1 == 1
-        digits = np.select([on, off, free], [1, 0, FREE], _UNCOVERED[self.kind]).astype(np.int8)
+        # As in espresso, a don't-care wins over a row that sets the same bit.
+        digits = np.select([free, on, off], [FREE, 1, 0], _UNCOVERED[self.kind]).astype(np.int8)
         names, labels = (dict(enumerate(self.labels.get(key, [])[::-1])) for key in (".ilb", ".ob"))
         return TruthTable(2, inputs, digits, Wiring(names, output_labels=labels))
 
 
 def read(text: str, reading: Reading) -> Document:
-    table, ended = _Table(reading.limits), False
+    table, ended, titles = _Table(reading.limits), False, []
+    rows = itertools.islice(_ROW_START.finditer(text), reading.limits.gates, None)
+    if text.count("\n") >= reading.limits.gates and next(rows, None):
+        raise InputError(f"the file has more than {reading.limits.gates:,} rows, which is the limit.")
     for number, line in numbered_lines(text, reading.limits.gates, "rows"):
         try:
             if ended:
@@ -97,10 +103,12 @@ def read(text: str, reading: Reading) -> Document:
                     table.directive(key.lower(), words)
             elif table.sizes or not re.search("[A-Za-z]", line):
                 table.row(line)
+            else:
+                titles.append(title_note(number, line))
         except InputError as error:
             raise at_line(number, error) from None
     stated = table.sizes.get(".p", table.rows)
     if not ended and (table.rows < stated or not table.rows):
         raise InputError(f"the file ends after {table.rows} rows, without .e: it may have been cut short.")
     notes = (f".p says {stated} rows, but there are {table.rows}.",) * (stated != table.rows)
-    return Document.of_table("pla", table.specification(), notes)
+    return Document.of_table("pla", table.specification(), (*titles[:1], *notes))

@@ -5,8 +5,17 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field
 
-from revatlas.synth.formats.document import Document, Reading, at_line, numbered_lines, whole_number
-from revatlas.synth.formats.readers.gate_lines import Call, Macro, line_numbers, operand, split_operands, standard_calls
+from revatlas.synth.formats.document import Document, Reading, at_line, numbered_lines, title_note, whole_number
+from revatlas.synth.formats.macros import Call, Macro
+from revatlas.synth.formats.readers.gate_lines import (
+    check_forecast,
+    check_operands,
+    line_numbers,
+    operand,
+    split_operands,
+    standard_calls,
+    standard_size,
+)
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.errors import InputError, quoted
 from revatlas.synth.model.limits import Limits
@@ -54,6 +63,7 @@ class _Parser:
         self.open = [self.top]
         self.rows: list[tuple[int, str]] = []
         self.started = False
+        self.notes: tuple[str, ...] = ()
 
     def feed(self, number: int, line: str) -> None:
         if not self.open:
@@ -66,6 +76,7 @@ class _Parser:
         elif block.body is None:
             if self.started:
                 raise InputError(f"{quoted(line)} stands before .begin.")
+            self.notes = self.notes or (title_note(number, line),)
         elif block is self.top and _TABLE_ROW.fullmatch(line):
             self.rows.append((number, "".join(line.split())))
         else:
@@ -74,6 +85,9 @@ class _Parser:
                 block, name, tuple([operand(w, block.variables, w.removeprefix("-")) for w in words])
             ):
                 block.body.add(call, self.limits)
+
+    def size_of(self, name: str) -> int:
+        return macro.size if (macro := self.top.visible.get(name)) else standard_size(name)
 
     def _calls(self, block: _Block, name: str, operands: tuple[tuple[int, int], ...]) -> list[Call]:
         if macro := block.visible.get(name):
@@ -125,10 +139,16 @@ class _Parser:
 
 
 def read(text: str, reading: Reading) -> Document:
-    parser = _Parser(reading.limits)
+    check_operands(text, reading.limits)
+    parser, forecast = _Parser(reading.limits), True
     for number, line in numbered_lines(text, reading.limits.gates, "gates"):
         try:
             parser.feed(number, line)
+            if len(parser.rows) > reading.limits.rows:
+                raise reading.limits.too_wide(f"more than {reading.limits.rows} rows")
+            if forecast and parser.top.body:
+                forecast = False
+                check_forecast(text, len(text) - len(text.split("\n", number)[-1]), reading.limits, parser.size_of)
         except InputError as error:
             raise at_line(number, error) from None
     top = parser.top
@@ -139,15 +159,15 @@ def read(text: str, reading: Reading) -> Document:
     lines = len(top.variables)
     if not parser.rows:
         circuit = Circuit(2, lines, top.body.gates(range(lines - 1, -1, -1)))
-        return Document("real", circuit=circuit, wiring=top.wiring(), bit_order="msb")
+        return Document("real", circuit=circuit, wiring=top.wiring(), bit_order="msb", notes=parser.notes)
     if top.body.size:
         raise at_line(parser.rows[0][0], "a row of a truth table stands among gates.")
     reading.limits.check(2, lines)
-    return _specification(parser.rows, lines, top.wiring())
+    return _specification(parser.rows, lines, top.wiring(), parser.notes)
 
 
-def _specification(rows: list[tuple[int, str]], lines: int, wiring: Wiring) -> Document:
-    from revatlas.synth.formats.readers.tables import digits_of
+def _specification(rows: list[tuple[int, str]], lines: int, wiring: Wiring, notes: tuple[str, ...]) -> Document:
+    from revatlas.synth.formats.readers.words import digits_of
     from revatlas.synth.model.truth_table import TruthTable
 
     if len(rows) != 2**lines:
@@ -156,4 +176,7 @@ def _specification(rows: list[tuple[int, str]], lines: int, wiring: Wiring) -> D
         if len(word) != lines:
             raise at_line(number, f"the row has {len(word)} digits, not {lines}.")
     labels = Wiring(wiring.names, {}, wiring.output_labels, wiring.constants, wiring.garbage)
-    return Document.of_table("spec", TruthTable(2, lines, digits_of([word for _, word in rows]), labels))
+    document = Document.of_table("spec", TruthTable(2, lines, digits_of([word for _, word in rows]), labels), notes)
+    if document.table and not (wiring.constants or wiring.garbage) and not any("-" in word for _, word in rows):
+        return document.with_notes("Its .constants and .garbage declare none, but the table is not reversible.")
+    return document

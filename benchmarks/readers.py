@@ -1,0 +1,71 @@
+"""Each reader on long runs of one character, which must take linear time; and refusing what is past a limit."""
+
+import contextlib
+import gc
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.harness import REVATLAS, Figure, run_process
+from revatlas import InputError
+from tests.synth.layouts import LAYOUTS
+from tests.synth.test_readers import FILES, TOO_LARGE, read
+
+RUNS = {
+    "blanks": " ",
+    "tabs": "\t",
+    "newlines": "\n",
+    "blank lines": " \n",
+    "digits": "1",
+    "spaced digits": "1 ",
+    "commas": ",",
+    "dashes": "-",
+    **{f"brackets {pair}": pair for pair in ("(", "[", "{", ")", "]", "}", "()", "[]", "{}", "( ")},
+}
+_SBOX = [6, 11, 0, 13, 9, 2, 15, 4, 1, 12, 7, 10, 14, 3, 8, 5]
+SAMPLES = {
+    **{path.suffix[1:]: path.read_text() for path in sorted(FILES.iterdir())},
+    **{name: LAYOUTS[name](_SBOX) for name in ("two rows", "latex rows", "markdown grid", "dictionary", "verilog")},
+    "list": "1, 3, 0, 2",
+    "cycles": "(0 1)(2 3)",
+    "arithmetic": "7*x % 15 for x < 15",
+    "boolean": "a & b | ~c",
+    "matrix": "0 1 0\n0 0 1\n1 0 0",
+    "json": '{"radix": 2, "lines": 1, "gates": [{"op": "X", "target": 0, "controls": []}]}',
+    "qc": ".v a b\nBEGIN\nH b\nZ a b\nH b\nEND",
+}
+_SHORT = 10_000
+# A time below this is mostly the fixed cost of a call, and the clock's noise.
+_LEAST_SECONDS = 1e-3
+
+
+def _seconds(text: str, repeats: int) -> float:
+    times = []
+    for _ in range(repeats):
+        started = time.process_time()
+        with contextlib.suppress(InputError):
+            read(text)
+        times.append(time.process_time() - started)
+    return max(min(times), _LEAST_SECONDS)
+
+
+def _growth(sample: str, at: int, run: str) -> float:
+    """Return the time for ten times the run, over that for the run. A large ratio is measured again, with care."""
+    short, long = (sample[:at] + run * count + sample[at:] for count in (_SHORT, 10 * _SHORT))
+    ratio = _seconds(long, 1) / _seconds(short, 1)
+    return ratio if ratio < 12 else _seconds(long, 5) / _seconds(short, 5)
+
+
+def measure(folder: Path) -> Iterator[Figure]:
+    gc.freeze()
+    for name, sample in SAMPLES.items():
+        read(sample)
+        places = {0, len(sample) // 2, sample.find("\n", len(sample) // 2) + 1, len(sample)}
+        ratio, worst = max((_growth(sample, at, run), kind) for at in places for kind, run in RUNS.items())
+        yield Figure(f"{name}, ten times the run, worst ({worst})", ratio, "x", 15)
+    for name, (text, _) in TOO_LARGE.items():
+        with (folder / name).open("w") as file:
+            file.write(text()) if text else file.truncate(2**30)
+        seconds, memory = run_process(REVATLAS, "--db", folder / "atlas", "show", folder / name, status=2)
+        yield Figure(f"refusing {name}, time", seconds, "s", 2)
+        yield Figure(f"refusing {name}, memory", memory, "MB", 300)
