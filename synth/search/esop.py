@@ -1,4 +1,4 @@
-"""A Boolean function as an exclusive-or of few products, so that a single-target gate becomes Toffoli gates.
+"""A function as a sum of few products, so that a single-target gate becomes one gate for each. On bits the sum is XOR.
 
 On any variable x, f is made from any two of f0, f1 and f0 ^ f1, and the recursion takes the
 cheaper two (a pseudo-Kronecker expression). It ends in a table of the optimum for four variables.
@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.packed.encoding import BIT_STRIDE
+from revatlas.synth.packed.encoding import BIT_STRIDE, TRIT_STRIDE
 from revatlas.synth.runtime.arrays import (
     Costs,
     Digits,
@@ -23,6 +23,7 @@ from revatlas.synth.runtime.jit import inline, inner, kernel
 
 _LEAF_VARIABLES = 4
 _LEAF_ROWS = 1 << _LEAF_VARIABLES
+_TRIT_BASES = (0, 1, 2, None)
 
 
 class _Leaves(NamedTuple):
@@ -57,6 +58,40 @@ def mixed_products(table: Digits, *, thorough: bool) -> GateWords:
     nodes = (3 ** (depth + 1) - 1) // 2
     out = np.empty(len(table), np.int64)
     return out[: _cover(tables.ravel(), depth, leaves, np.empty(nodes, np.int64), np.full(nodes, -1), out)]
+
+
+def ternary_products(table: Digits) -> tuple[Digits, GateWords]:
+    """Return the amount that each product adds modulo 3, and its controls.
+
+    Each variable has a base value: its part of the function counts always, and the other two values add their
+    difference from it. Or it has none, and each value adds its own part. One variable at a time takes its best choice.
+    """
+    count = next(k for k in itertools.count() if 3**k >= len(table))
+
+    def terms(bases: list[int | None]) -> Digits:
+        found = table.astype(np.int8)
+        for variable, base in enumerate(bases):
+            thirds = found.reshape(-1, 3, 3**variable)
+            for value in range(3) if base is not None else ():
+                if value != base:
+                    thirds[:, value] = (thirds[:, value] - thirds[:, base]) % 3
+        return found
+
+    def size(bases: list[int | None]) -> int:
+        return int(np.count_nonzero(terms(bases)))
+
+    def improved(bases: list[int | None]) -> list[int | None]:
+        for variable in [*range(count)] * 2:
+            bases = min(([*bases[:variable], base, *bases[variable + 1 :]] for base in _TRIT_BASES), key=size)
+        return bases
+
+    best = min((improved([base] * count) for base in _TRIT_BASES), key=size)
+    rows = np.flatnonzero(amounts := terms(best))
+    controls = np.zeros(len(rows), np.int64)
+    for variable, base in enumerate(best):
+        values = rows // 3**variable % 3
+        controls |= (values != base).astype(np.int64) << (values * TRIT_STRIDE + variable)
+    return amounts[rows], controls
 
 
 @functools.cache

@@ -1,4 +1,4 @@
-"""What can be read off a truth table: independent groups of lines, and lines that only select."""
+"""What can be read off a truth table: independent groups of lines, lines that only select, and oracles."""
 
 import numpy as np
 
@@ -27,6 +27,21 @@ def independent_groups(permutation: Permutation, radix: int, lines: int) -> list
 def selectors(permutation: Permutation, radix: int, lines: int) -> list[int]:
     """Return the lines that pass through unchanged."""
     return [line for line in range(lines) if not digit_changes(permutation, radix, line).any()]
+
+
+def added_digits(permutation: Permutation, radix: int, lines: int) -> tuple[list[int], dict[int, Digits]] | None:
+    """If each changed line only gains a function of the unchanged lines, return those, and that function by line."""
+    inputs = selectors(permutation, radix, lines)
+    if not 0 < len(inputs) < lines:
+        return None
+    added, by_input = {}, [lines - 1 - line for line in reversed(inputs)]
+    for line in sorted(set(range(lines)).difference(inputs)):
+        changes = digit_changes(permutation, radix, line).astype(np.int8).reshape([radix] * lines)
+        changes = np.moveaxis(changes, by_input, range(len(inputs))).reshape(radix ** len(inputs), -1)
+        if (changes != changes[:, :1]).any():
+            return None
+        added[line] = changes[:, 0].copy()
+    return inputs, added
 
 
 def restricted(permutation: Permutation, radix: int, kept: list[int], offset: int = 0) -> Permutation:

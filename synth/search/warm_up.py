@@ -12,10 +12,12 @@ from revatlas.synth.model.specification import Whole
 from revatlas.synth.packed.circuits import to_words
 from revatlas.synth.runtime.timer import Clock, new_flag
 from revatlas.synth.search.beams.trails import remainder
+from revatlas.synth.search.esop import mixed_products
 from revatlas.synth.search.incumbent import Incumbent
 from revatlas.synth.search.lane import Lane, Team
 from revatlas.synth.search.strategies import IMPROVERS, STARTERS, parts
 from revatlas.synth.search.strategy import Attempt
+from revatlas.synth.search.structure import selectors
 from revatlas.synth.simplify.pruning import pruned
 
 
@@ -26,6 +28,8 @@ def warm_up(lane: Lane) -> None:
         _ = lane.guide
         if lane.permutation is None:
             pruned(to_words(()), lane.radix, 1, np.arange(1), 1)
+        if lane.radix == 2 and (lane.permutation is None or selectors(lane.permutation, 2, lane.lines)):
+            mixed_products(np.zeros(16, np.int8), thorough=False)
     else:
         _run_each_strategy(lane.scenario)
 

@@ -93,6 +93,7 @@ STARTERS = {
     strategies.completions.starters: ("nct", partial(ADDER)),
     strategies.universal_gates.starters: ("uctg", shuffled(27)),
     strategies.parts.starters: ("mct", shuffled(8)),
+    strategies.products.starters: ("mct", whole([row ^ (row % 32 > 0) << 5 for row in range(64)])),
     strategies.beams.starters: ("ncv-111", whole(reference.even_shuffled(32, 0))),
     strategies.published.starters: ("ms-n-cv2", shuffled(27)),
 }

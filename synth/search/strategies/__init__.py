@@ -7,6 +7,7 @@ from revatlas.synth.search.strategies import (
     meeting,
     parts,
     polishing,
+    products,
     published,
     scan,
     single_targets,
@@ -17,7 +18,14 @@ from revatlas.synth.search.strategies import (
 # Each has one short turn before anything else. Those that can run again then have all the cores, for their share.
 PROVERS = (structural_bound.strategies, meeting.strategies, scan.strategies)
 # The first of these that suits, and does not fail, gives a circuit at once.
-STARTERS = (completions.starters, universal_gates.starters, parts.starters, beams.starters, published.starters)
+STARTERS = (
+    completions.starters,
+    universal_gates.starters,
+    parts.starters,
+    products.starters,
+    beams.starters,
+    published.starters,
+)
 # These take turns on every lane until the budget ends.
 IMPROVERS = (
     beams.strategies,
