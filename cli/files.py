@@ -15,12 +15,12 @@ from revatlas.synth.model.errors import InputError
 
 @click.command()
 @click.argument("file")
-@options.bit_order
+@options.reading
 @with_output
-def show(file: str, bit_order: str | None, output: Output) -> None:
+def show(file: str, output: Output, **reading: Any) -> None:
     """Read a file, and draw or convert it."""
     atlas = options.open_atlas()
-    shown, printer = atlas.show(options.typed_spec(file), bit_order=bit_order), Printer(atlas, output)
+    shown, printer = atlas.show(options.typed_spec(file), **reading), Printer(atlas, output)
     if output.format == "json":
         output.write(with_circuits(shown.summary(), **({"circuit": shown.circuit} if shown.circuit else {})))
     elif output.format == "text":

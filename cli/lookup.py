@@ -19,7 +19,10 @@ _SHARED = (
     click.option("--free-outputs", is_flag=True, help="Let the outputs end on the lines in any order."),
     options.free_garbage,
     options.extra_lines,
-    options.bit_order,
+    click.option(
+        "--lines", type=int, metavar="N", help="Use N lines, the added ones starting at 0. Default: the fewest."
+    ),
+    options.reading,
     click.option("--batch", metavar="FILE", help="Read one SPEC a line, and answer in order. - is standard input."),
     options.scheduler,
     click.option(
@@ -40,7 +43,7 @@ def lookup(**given: Any) -> None:
     """Print the best stored circuit for a function. On a miss, synthesize and store it.
 
     SPEC is a list of outputs such as "7,1,4,3,0,2,6,5", a hex string, a label such as 2.3.1,
-    a benchmark such as hwb5, a file, or - for standard input.
+    a benchmark such as hwb5, a formula such as "7*x % 15 for x < 15", a file, or - for standard input.
     """
     _answer(fresh=False, **given)
 

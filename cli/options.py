@@ -58,6 +58,29 @@ free_garbage = click.option(
 )
 
 
+def reading(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options that say how to read a SPEC."""
+    for option in (
+        click.option(
+            "--inputs", type=int, metavar="N", help="How many columns of a table, or digits of a number, are inputs."
+        ),
+        click.option(
+            "--base", type=int, metavar="B", help="Base of the numbers: 2, 3, 10 or 16. Default: the likeliest."
+        ),
+        click.option(
+            "--radix", type=int, metavar="R", help="2 for bits, 3 for trits. Default: the scenario's, or the likelier."
+        ),
+        bit_order,
+        click.option(
+            "--oracle",
+            is_flag=True,
+            help="SPEC is any function f: map (x, y) to (x, y + f(x)), with x on the low lines.",
+        ),
+    ):
+        command = option(command)
+    return command
+
+
 def effort(command: Callable[..., None]) -> Callable[..., None]:
     """Add the options that say how long to search."""
     for option in (

@@ -103,12 +103,18 @@ class Atlas:
         extra_lines: int = 0,
         free_outputs: bool = False,
         free_garbage: bool = False,
+        lines: int | None = None,
+        oracle: bool = False,
         bit_order: str | None = None,
+        radix: int | None = None,
+        base: int | None = None,
+        inputs: int | None = None,
     ) -> Answer:
         """Return the best stored circuit for a function. On a miss, search and store the result.
 
         Args:
-            spec: The function: its outputs, a `Function`, a `Circuit`, a SPEC string, or a file's path.
+            spec: The function: its outputs, a dictionary of some, a matrix, a `Function`, a circuit of ours or of
+                Qiskit or Cirq, a SPEC string, or a file's path.
             scenario: The gates and their cost. By default `mct` for bits, and `ternary-den` for trits.
             budget: Seconds to search, 5 by default.
             effort: A fixed amount of work, of roughly this many seconds, in place of a budget.
@@ -117,24 +123,19 @@ class Atlas:
             extra_lines: Borrow this many top lines, which may start at any value and end as they began.
             free_outputs: Let the outputs end on the lines in any order.
             free_garbage: Count only the inputs that respect a file's constants, and let its garbage end anyhow.
+            lines: The circuit's lines, the added ones starting at 0. By default the fewest that make it reversible.
+            oracle: The SPEC is any function f, and the circuit maps (x, y) to (x, y + f(x)), with x on the low lines.
             bit_order: `msb` or `lsb`, for a file's first column or variable. By default as its format has it.
+            radix: 2 or 3, where a table could be of bits or of trits. By default the scenario's, or the likelier.
+            base: 2, 3, 10 or 16, for numbers that do not say theirs. By default the likeliest.
+            inputs: How many of a table's columns are inputs, or how many digits its inputs have.
 
         Example:
             >>> answer = atlas.lookup([7, 1, 4, 3, 0, 2, 6, 5], "ncv-111")
             >>> answer.cost, answer.optimal
             (10, True)
         """
-        request = Request(
-            scenario,
-            budget=budget,
-            effort=effort,
-            seed=seed,
-            target=target,
-            extra_lines=extra_lines,
-            free_outputs=free_outputs,
-            free_garbage=free_garbage,
-            bit_order=bit_order,
-        )
+        request = Request.of(locals())
         return self._engine.answer(spec, request)
 
     def lookup_many(
@@ -150,7 +151,12 @@ class Atlas:
         extra_lines: int = 0,
         free_outputs: bool = False,
         free_garbage: bool = False,
+        lines: int | None = None,
+        oracle: bool = False,
         bit_order: str | None = None,
+        radix: int | None = None,
+        base: int | None = None,
+        inputs: int | None = None,
     ) -> Iterator[Answer | InputError]:
         """Yield what `lookup` gives for each SPEC, in order. A bad one yields its error, and the rest go on.
 
@@ -165,24 +171,19 @@ class Atlas:
             extra_lines: Borrow this many top lines, which may start at any value and end as they began.
             free_outputs: Let the outputs end on the lines in any order.
             free_garbage: Count only the inputs that respect a file's constants, and let its garbage end anyhow.
+            lines: The circuit's lines, the added ones starting at 0. By default the fewest that make it reversible.
+            oracle: The SPEC is any function f, and the circuit maps (x, y) to (x, y + f(x)), with x on the low lines.
             bit_order: `msb` or `lsb`, for a file's first column or variable. By default as its format has it.
+            radix: 2 or 3, where a table could be of bits or of trits. By default the scenario's, or the likelier.
+            base: 2, 3, 10 or 16, for numbers that do not say theirs. By default the likeliest.
+            inputs: How many of a table's columns are inputs, or how many digits its inputs have.
 
         Example:
             >>> good, bad = atlas.lookup_many(["3_17", "0,0"])
             >>> good.cost, type(bad).__name__
             (6, 'InputError')
         """
-        request = Request(
-            scenario,
-            budget=budget,
-            effort=effort,
-            seed=seed,
-            target=target,
-            extra_lines=extra_lines,
-            free_outputs=free_outputs,
-            free_garbage=free_garbage,
-            bit_order=bit_order,
-        )
+        request = Request.of(locals())
         return self._engine.answer_many(specs, request, scheduler)
 
     def synth(
@@ -199,13 +200,19 @@ class Atlas:
         extra_lines: int = 0,
         free_outputs: bool = False,
         free_garbage: bool = False,
+        lines: int | None = None,
+        oracle: bool = False,
         bit_order: str | None = None,
+        radix: int | None = None,
+        base: int | None = None,
+        inputs: int | None = None,
         from_scratch: bool = False,
     ) -> Answer:
         """Run a method now and return its result. The store keeps it if it is the best so far.
 
         Args:
-            spec: The function: its outputs, a `Function`, a `Circuit`, a SPEC string, or a file's path.
+            spec: The function: its outputs, a dictionary of some, a matrix, a `Function`, a circuit of ours or of
+                Qiskit or Cirq, a SPEC string, or a file's path.
             scenario: The gates and their cost. By default `mct` for bits, and `ternary-den` for trits.
             method: `best`, `exact`, or a published method such as `tbs`.
             options: The method's options.
@@ -216,7 +223,12 @@ class Atlas:
             extra_lines: Borrow this many top lines, which may start at any value and end as they began.
             free_outputs: Let the outputs end on the lines in any order.
             free_garbage: Count only the inputs that respect a file's constants, and let its garbage end anyhow.
+            lines: The circuit's lines, the added ones starting at 0. By default the fewest that make it reversible.
+            oracle: The SPEC is any function f, and the circuit maps (x, y) to (x, y + f(x)), with x on the low lines.
             bit_order: `msb` or `lsb`, for a file's first column or variable. By default as its format has it.
+            radix: 2 or 3, where a table could be of bits or of trits. By default the scenario's, or the likelier.
+            base: 2, 3, 10 or 16, for numbers that do not say theirs. By default the likeliest.
+            inputs: How many of a table's columns are inputs, or how many digits its inputs have.
             from_scratch: Start from no stored or given circuit, and no stored bound.
 
         Example:
@@ -224,21 +236,7 @@ class Atlas:
             >>> answer.cost > answer.lower_bound == 6
             True
         """
-        request = Request(
-            scenario,
-            method,
-            options,
-            budget=budget,
-            effort=effort,
-            seed=seed,
-            target=target,
-            extra_lines=extra_lines,
-            free_outputs=free_outputs,
-            free_garbage=free_garbage,
-            bit_order=bit_order,
-            from_scratch=from_scratch,
-            fresh=True,
-        )
+        request = Request.of(locals(), fresh=True)
         return self._engine.answer(spec, request)
 
     def synth_many(
@@ -256,7 +254,12 @@ class Atlas:
         extra_lines: int = 0,
         free_outputs: bool = False,
         free_garbage: bool = False,
+        lines: int | None = None,
+        oracle: bool = False,
         bit_order: str | None = None,
+        radix: int | None = None,
+        base: int | None = None,
+        inputs: int | None = None,
         from_scratch: bool = False,
     ) -> Iterator[Answer | InputError]:
         """Yield what `synth` gives for each SPEC, in order. A bad one yields its error, and the rest go on.
@@ -274,28 +277,19 @@ class Atlas:
             extra_lines: Borrow this many top lines, which may start at any value and end as they began.
             free_outputs: Let the outputs end on the lines in any order.
             free_garbage: Count only the inputs that respect a file's constants, and let its garbage end anyhow.
+            lines: The circuit's lines, the added ones starting at 0. By default the fewest that make it reversible.
+            oracle: The SPEC is any function f, and the circuit maps (x, y) to (x, y + f(x)), with x on the low lines.
             bit_order: `msb` or `lsb`, for a file's first column or variable. By default as its format has it.
+            radix: 2 or 3, where a table could be of bits or of trits. By default the scenario's, or the likelier.
+            base: 2, 3, 10 or 16, for numbers that do not say theirs. By default the likeliest.
+            inputs: How many of a table's columns are inputs, or how many digits its inputs have.
             from_scratch: Start from no stored or given circuit, and no stored bound.
 
         Example:
             >>> [answer.function.lines for answer in atlas.synth_many(["hwb5", "hwb6"], method="tbs")]
             [5, 6]
         """
-        request = Request(
-            scenario,
-            method,
-            options,
-            budget=budget,
-            effort=effort,
-            seed=seed,
-            target=target,
-            extra_lines=extra_lines,
-            free_outputs=free_outputs,
-            free_garbage=free_garbage,
-            bit_order=bit_order,
-            from_scratch=from_scratch,
-            fresh=True,
-        )
+        request = Request.of(locals(), fresh=True)
         return self._engine.answer_many(specs, request, scheduler)
 
     def stored(
@@ -306,40 +300,63 @@ class Atlas:
         extra_lines: int = 0,
         free_outputs: bool = False,
         free_garbage: bool = False,
+        lines: int | None = None,
+        oracle: bool = False,
         bit_order: str | None = None,
+        radix: int | None = None,
+        base: int | None = None,
+        inputs: int | None = None,
     ) -> Answer:
         """Return the answer that the store holds, or raise `NotStoredError`. Never searches or writes.
 
         Args:
-            spec: The function: its outputs, a `Function`, a `Circuit`, a SPEC string, or a file's path.
+            spec: The function: its outputs, a dictionary of some, a matrix, a `Function`, a circuit of ours or of
+                Qiskit or Cirq, a SPEC string, or a file's path.
             scenario: The gates and their cost. By default `mct` for bits, and `ternary-den` for trits.
             extra_lines: Borrow this many top lines, which may start at any value and end as they began.
             free_outputs: Let the outputs end on the lines in any order.
             free_garbage: Count only the inputs that respect a file's constants, and let its garbage end anyhow.
+            lines: The circuit's lines, the added ones starting at 0. By default the fewest that make it reversible.
+            oracle: The SPEC is any function f, and the circuit maps (x, y) to (x, y + f(x)), with x on the low lines.
             bit_order: `msb` or `lsb`, for a file's first column or variable. By default as its format has it.
+            radix: 2 or 3, where a table could be of bits or of trits. By default the scenario's, or the likelier.
+            base: 2, 3, 10 or 16, for numbers that do not say theirs. By default the likeliest.
+            inputs: How many of a table's columns are inputs, or how many digits its inputs have.
 
         Example:
             >>> found = atlas.synth("hwb5", method="tbs")
             >>> atlas.stored("hwb5").cost <= found.cost
             True
         """
-        request = Request(
-            scenario, extra_lines=extra_lines, free_outputs=free_outputs, free_garbage=free_garbage, bit_order=bit_order
-        )
+        request = Request.of(locals())
         return self._engine.stored(self._engine.read(spec, request), request)
 
-    def show(self, spec: Spec, *, bit_order: str | None = None) -> Shown:
+    def show(
+        self,
+        spec: Spec,
+        *,
+        oracle: bool = False,
+        bit_order: str | None = None,
+        radix: int | None = None,
+        base: int | None = None,
+        inputs: int | None = None,
+    ) -> Shown:
         """Read a file, or any other SPEC, without synthesizing anything.
 
         Args:
-            spec: The function: its outputs, a `Function`, a `Circuit`, a SPEC string, or a file's path.
+            spec: The function: its outputs, a dictionary of some, a matrix, a `Function`, a circuit of ours or of
+                Qiskit or Cirq, a SPEC string, or a file's path.
+            oracle: The SPEC is any function f, and the circuit maps (x, y) to (x, y + f(x)), with x on the low lines.
             bit_order: `msb` or `lsb`, for a file's first column or variable. By default as its format has it.
+            radix: 2 or 3, where a table could be of bits or of trits. By default the scenario's, or the likelier.
+            base: 2, 3, 10 or 16, for numbers that do not say theirs. By default the likeliest.
+            inputs: How many of a table's columns are inputs, or how many digits its inputs have.
 
         Example:
             >>> atlas.show("X[x0, x1=1]").function.permutation
             (0, 1, 3, 2)
         """
-        return circuits.show(self._engine.read(spec, Request(bit_order=bit_order)))
+        return circuits.show(self._engine.read(spec, Request.of(locals())))
 
     def optimize(
         self,
@@ -361,7 +378,7 @@ class Atlas:
         and after.
 
         Args:
-            circuit: A `Circuit`, the text of a circuit file, or its path.
+            circuit: A circuit of ours or of Qiskit or Cirq, the text of a circuit file, or its path.
             scenario: By default the plainest scenario that has the circuit's gates.
             budget: Seconds to search, 5 by default.
             effort: A fixed amount of work, of roughly this many seconds, in place of a budget.
@@ -378,24 +395,14 @@ class Atlas:
         """
         from revatlas.engine.optimize import optimize
 
-        request = Request(
-            scenario,
-            budget=budget,
-            effort=effort,
-            seed=seed,
-            target=target,
-            extra_lines=extra_lines,
-            free_outputs=free_outputs,
-            free_garbage=free_garbage,
-            bit_order=bit_order,
-        )
+        request = Request.of(locals())
         return optimize(self._engine, self._engine.read(circuit, request), request)
 
     def submit(self, circuit: Spec, scenario: str | None = None, *, bit_order: str | None = None) -> Submission:
         """Simulate and price a circuit, and keep it if it beats the stored one.
 
         Args:
-            circuit: A `Circuit`, the text of a circuit file, or its path.
+            circuit: A circuit of ours or of Qiskit or Cirq, the text of a circuit file, or its path.
             scenario: By default the plainest scenario that has the circuit's gates.
             bit_order: `msb` or `lsb`, for a file's first column or variable. By default as its format has it.
 

@@ -8,6 +8,7 @@ from apiflask import APIBlueprint
 from flask import Response, jsonify, request, url_for
 from marshmallow import Schema, fields, missing
 
+from revatlas.engine.request import Request
 from revatlas.server import replies, schemas
 from revatlas.server.guards import writes
 from revatlas.server.replies import lasting
@@ -83,10 +84,8 @@ def _sparing_plain_text(query: Schema, view: View, validating: View) -> Callable
 
 
 def _stored(given: Fields) -> Any:
-    site = service()
-    document = site.read(given["function"], given.get("scenario"), given.get("bit_order"))
-    freedom = {name: given[name] for name in ("free_outputs", "free_garbage", "extra_lines") if name in given}
-    return site.stored(document, given.get("scenario"), **freedom)
+    site, asked = service(), Request.of(given)
+    return site.stored(site.read(given["function"], asked), asked)
 
 
 @route("GET", "/lookup", schemas.Answer, query=schemas.LookupQuery)
@@ -125,7 +124,7 @@ def export(given: Fields) -> Response:
 @route("GET", "/function", schemas.Profile, query=schemas.FunctionQuery)
 def function(given: Fields) -> Response:
     """A function's cost in every scenario and by every published method, its cycles and its relatives."""
-    document = service().read(given["function"], given.get("scenario"), given.get("bit_order"))
+    document = service().read(given["function"], Request.of(given))
     return jsonify(service().profile(service().function(document), given.get("scenario")))
 
 
@@ -205,13 +204,13 @@ def export_record(given: Fields) -> Response:
 @route("POST", "/show", schemas.Shown, body=schemas.FileBody)
 def show(given: Fields) -> Response:
     """Read a file's text."""
-    return jsonify(service().show(service().read(given["file"], None, given.get("bit_order"))).to_dict())
+    return jsonify(service().show(service().read(given["file"], Request.of(given))).to_dict())
 
 
 @route("POST", "/convert", None, body=schemas.ConvertBody)
 def convert(given: Fields) -> Response:
     """Write a circuit in another format."""
-    return replies.circuit_file(service().read(given["file"], None, given.get("bit_order")), given["format"])
+    return replies.circuit_file(service().read(given["file"], Request.of(given)), given["format"])
 
 
 def _start(kind: str, given: Fields) -> Response:

@@ -11,6 +11,7 @@ from markupsafe import Markup
 
 from revatlas import __version__
 from revatlas.engine.circuits import circuit_in
+from revatlas.engine.request import Request
 from revatlas.server import guards, replies, views
 from revatlas.server.service import LONGEST_BUDGET, JobRequest, service
 from revatlas.synth.formats.decoding import decode
@@ -58,8 +59,14 @@ def _text() -> str:
     )
 
 
+def _asked() -> dict[str, Any]:
+    """Return what a form says about how to read its text."""
+    given: dict[str, Any] = {name: _value(name) for name in ("scenario", "bit_order")}
+    return given | {name: _number(name) for name in ("radix", "base", "inputs")} | {"oracle": bool(_value("oracle"))}
+
+
 def _read(text: str) -> Document:
-    return service().read(text, _value("scenario"), _value("bit_order"))
+    return service().read(text, Request.of(_asked()))
 
 
 @pages.get("/")
@@ -112,7 +119,7 @@ def _file_page(document: Document, text: str) -> str:
         None,
     )
     with contextlib.suppress(InputError, NotStoredError):
-        answer = service().stored(document, scenario.name)
+        answer = service().stored(document, Request(scenario.name))
     with contextlib.suppress(InputError):
         cost = scenario.price(shown.circuit) if shown.circuit else None
     return render_template(
@@ -126,7 +133,7 @@ def download() -> ResponseReturnValue:
     document, (which, _, name) = _read(_text()), request.form.get("format", "").partition(" ")
     if which == "given":
         return replies.circuit_file(document, name)
-    return replies.answer_file(service().stored(document, _value("scenario")), name)
+    return replies.answer_file(service().stored(document, Request.of(_asked())), name)
 
 
 @functools.lru_cache(maxsize=128)
@@ -210,13 +217,13 @@ def start_job() -> ResponseReturnValue:
     try:
         if kind not in ("synthesize", "optimize", "submit"):
             raise InputError(f"a job is to synthesize, optimize or submit, not to {quoted(kind)}.")
-        given = {"budget": _number("budget", float), "extra_lines": _number("extra_lines"), "method": _value("method")}
-        given |= {
-            "free_outputs": bool(_value("free_outputs")),
-            "free_garbage": bool(_value("free_garbage")),
-            "bit_order": _value("bit_order"),
-            "scenario": _value("scenario"),
+        given = {
+            "budget": _number("budget", float),
+            "extra_lines": _number("extra_lines"),
+            "method": _value("method"),
+            "lines": _number("lines"),
         }
+        given |= _asked() | {name: bool(_value(name)) for name in ("free_outputs", "free_garbage")}
         job = service().start(
             JobRequest(kind, text, **{name: value for name, value in given.items() if value is not None})
         )

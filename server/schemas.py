@@ -7,9 +7,10 @@ from marshmallow import EXCLUDE, Schema, ValidationError, fields
 from marshmallow.validate import Length, OneOf, Range
 
 from revatlas.server.service import LONGEST_BUDGET
-from revatlas.synth.formats.document import BIT_ORDERS
+from revatlas.synth.formats.document import BASES, BIT_ORDERS
 from revatlas.synth.formats.writers import FORMATS
 from revatlas.synth.methods.registry import METHODS
+from revatlas.synth.model.gate import RADICES
 
 MOST_IN_A_BATCH = 1000
 
@@ -35,6 +36,10 @@ def _lines() -> fields.Integer:
     return fields.Integer(validate=Range(1, 16), metadata={"description": "Default: 3 bits or 2 trits."})
 
 
+def _circuit_lines() -> fields.Integer:
+    return fields.Integer(validate=Range(1, 16), metadata={"description": "Default: the fewest that will do."})
+
+
 def _bit_order() -> fields.String:
     return fields.String(validate=OneOf(list(BIT_ORDERS)))
 
@@ -56,15 +61,23 @@ class ScenarioQuery(Query):
     scenario = _scenario()
 
 
-class FunctionQuery(ScenarioQuery):
-    function = fields.String(required=True, metadata={"description": "A SPEC, but not a path.", "example": "3_17"})
+class HowToRead(Schema):
+    oracle = fields.Boolean(metadata={"description": "The SPEC is any f: map (x, y) to (x, y + f(x))."})
     bit_order = _bit_order()
+    radix = fields.Integer(validate=OneOf(list(RADICES)))
+    base = fields.Integer(validate=OneOf(list(BASES)), metadata={"description": "Of numbers that do not say theirs."})
+    inputs = fields.Integer(validate=Range(1, 16), metadata={"description": "How many columns or digits are inputs."})
+
+
+class FunctionQuery(ScenarioQuery, HowToRead):
+    function = fields.String(required=True, metadata={"description": "A SPEC, but not a path.", "example": "3_17"})
 
 
 class LookupQuery(FunctionQuery):
     free_outputs = fields.Boolean(load_default=False)
     free_garbage = fields.Boolean(load_default=False)
     extra_lines = fields.Integer(validate=Range(0, 12))
+    lines = _circuit_lines()
 
 
 class FormatQuery(Query):
@@ -107,14 +120,13 @@ class SearchQuery(TableQuery):
     after = fields.String(metadata={"description": "The `next` of the page before."})
 
 
-class BatchBody(Schema):
+class BatchBody(HowToRead):
     functions = fields.List(Spec(), required=True, validate=Length(max=MOST_IN_A_BATCH))
     scenario = _scenario()
 
 
-class FileBody(Schema):
+class FileBody(HowToRead):
     file = Spec(required=True)
-    bit_order = _bit_order()
 
 
 class ConvertBody(FileBody):
@@ -135,12 +147,13 @@ class SearchBody(JobBody):
     extra_lines = fields.Integer(validate=Range(0, 12))
 
 
-class SynthesizeBody(SearchBody):
+class SynthesizeBody(SearchBody, HowToRead):
     text = Spec(required=True, data_key="function")
     method = fields.String(validate=OneOf(list(METHODS)))
     options = fields.Dict(keys=fields.String())
     free_outputs = fields.Boolean()
     from_scratch = fields.Boolean()
+    lines = _circuit_lines()
 
 
 class OptimizeBody(SearchBody):

@@ -48,11 +48,15 @@ class JobRequest:
     free_garbage: bool = False
     extra_lines: int = 0
     from_scratch: bool = False
+    lines: int | None = None
+    oracle: bool = False
     bit_order: str | None = None
+    radix: int | None = None
+    base: int | None = None
+    inputs: int | None = None
 
     def request(self) -> Request:
-        given = {name: value for name, value in asdict(self).items() if name not in ("kind", "text")}
-        return Request(**given, fresh=True)
+        return Request.of(vars(self), fresh=True)
 
 
 class Service:
@@ -63,8 +67,8 @@ class Service:
         # Joining two tables takes up to a second, and its result never changes.
         self.compare = functools.lru_cache(maxsize=256)(functools.partial(atlas.compare, build=False))
 
-    def read(self, text: str, scenario: str | None = None, bit_order: str | None = None) -> Document:
-        document = self.engine.read(text, Request(scenario, bit_order=bit_order), HTTP, files=False)
+    def read(self, text: str, request: Request | None = None) -> Document:
+        document = self.engine.read(text, request or Request(), HTTP, files=False)
         if document.permutation:
             document.function(HTTP)
         return document
@@ -91,8 +95,8 @@ class Service:
     def show(self, document: Document) -> Shown:
         return show(document, HTTP)
 
-    def stored(self, document: Document, scenario: str | None, **freedom: Any) -> Answer:
-        return self.engine.stored(document, Request(scenario, **freedom), HTTP)
+    def stored(self, document: Document, request: Request) -> Answer:
+        return self.engine.stored(document, request, HTTP)
 
     def has_page(self, function: Function) -> bool:
         """Say whether the function can be found again from its label alone."""
@@ -156,13 +160,15 @@ class Service:
         request = job.request()
         if request.seconds > LONGEST_BUDGET:
             raise InputError(f"the budget is {request.seconds:g} s, and the limit here is {LONGEST_BUDGET} s.")
-        document = self.read(job.text, request.scenario, request.bit_order)
+        document = self.read(job.text, request)
         label = None
         if job.kind == "synthesize":
             specification = request.specification(document, HTTP)
             scenario = request.setup(self.engine.scenarios, specification.radix).scenario
             if specification.function:
                 label = specification.completion(scenario).label
+        elif request.oracle or request.lines:
+            raise InputError("an oracle and a number of lines are for synthesis, and not for a given circuit.")
         else:
             scenario = scenario_for(self.engine, circuit_in(document), request.scenario)
             HTTP.check_circuit_lines(circuit_in(document).lines + request.extra_lines)

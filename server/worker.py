@@ -48,7 +48,7 @@ class Worker:
 
     def _answer(self, job: JobRequest) -> dict[str, Any]:
         service = self._service
-        document = service.read(job.text, job.scenario, job.bit_order)
+        document = service.read(job.text, job.request())
         if job.kind == "submit":
             fields = service.atlas.submit(document, job.scenario).to_dict()
         elif job.kind == "optimize":

@@ -26,8 +26,13 @@ def show(document: Document, limits: Limits = LOCAL) -> Shown:
         specification = Request().specification(document, limits)
         function = specification.completion(None)
         wiring = specification.wiring(specification.placement_in(function.permutation) or ())
+        if document.format == "spec" and (document.wiring.constants or document.wiring.garbage):
+            notes += ("Its .constants and .garbage were not used: `lookup --free-garbage` uses them.",)
         if specification.freedom:
-            notes += ("The function is one completion, on the fewest lines. `lookup` searches for the cheapest.",)
+            notes += (
+                *specification.notes,
+                "The function is one completion, on the fewest lines. `lookup` searches for the cheapest.",
+            )
     except InputError as error:
         if document.permutation:
             raise

@@ -85,18 +85,22 @@ class Engine:
         self, spec: Spec, request: Request = _PLAIN_REQUEST, limits: Limits = LOCAL, *, files: bool = True
     ) -> Document:
         """With `files`, a string may name a file."""
-        radix = (
-            self.scenarios.find(request.scenario).radix if request.scenario and isinstance(spec, str | Path) else None
+        radix = request.radix or (self.scenarios.find(request.scenario).radix if request.scenario else None)
+        reading = Reading(
+            limits, request.bit_order, radix, self.cache.function, files, request.base, request.inputs, request.oracle
         )
-        return read_spec(spec, Reading(limits, request.bit_order, radix, self.cache.function, files))
+        document = read_spec(spec, reading)
+        if request.radix not in (None, document.radix):
+            raise InputError(f"the SPEC itself says that its radix is {document.radix}, not {request.radix}.")
+        return document
 
     def circuits_at_hand(self, document: Document, request: Request, scenario: Scenario) -> Iterator[Circuit]:
         """Yield what an answer must not be worse than: the SPEC's own circuit, and that stored without freedom."""
         if document.circuit and not request.from_scratch:
             yield document.circuit
-        if (request.free_outputs or request.free_garbage) and not request.ignores_the_cache:
+        if (request.free_outputs or request.free_garbage or request.lines) and not request.ignores_the_cache:
             with contextlib.suppress(InputError, NotStoredError):
-                held = replace(request, free_outputs=False, free_garbage=False)
+                held = replace(request, free_outputs=False, free_garbage=False, lines=None)
                 yield self.keeper.stored(held.specification(document), scenario).circuit
 
     def _plan(self, spec: Spec, request: Request) -> Answer | _Plan:
@@ -169,7 +173,7 @@ def notes_on(document: Document, specification: Specification) -> tuple[str, ...
     """Say how the SPEC was read, and if it offers freedom that was not used."""
     wiring = document.wiring
     unused = (wiring.constants or wiring.garbage) and not specification.frees_garbage
-    return (*document.remarks, HELD_FIXED) if unused else document.remarks
+    return (*document.remarks, *specification.notes, *[HELD_FIXED] * bool(unused))
 
 
 def _with_notes(answer: Answer, notes: tuple[str, ...]) -> Answer:

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from revatlas.db.scenarios import Scenarios
-from revatlas.synth.formats.document import Document
+from revatlas.synth.formats.document import BASES, Document
 from revatlas.synth.methods.registry import Setup, find_method
-from revatlas.synth.model.errors import InputError, quoted
+from revatlas.synth.model.errors import InputError, listed, quoted
+from revatlas.synth.model.gate import RADICES
 from revatlas.synth.model.limits import LOCAL, Limits
 from revatlas.synth.model.problem import DEFAULT_BUDGET
 from revatlas.synth.model.specification import Specification, Whole
@@ -28,7 +30,12 @@ class Request:
     extra_lines: int = 0
     free_outputs: bool = False
     free_garbage: bool = False
+    lines: int | None = None
+    oracle: bool = False
     bit_order: str | None = None
+    radix: int | None = None
+    base: int | None = None
+    inputs: int | None = None
     from_scratch: bool = False
     fresh: bool = False
 
@@ -41,10 +48,25 @@ class Request:
             value = getattr(self, name)
             if (value is not None or name != "target") and not (isinstance(value, int) and value >= 0):
                 raise InputError(f"{name.replace('_', '-')} takes a whole number, 0 or more, not {quoted(value)}.")
+        if (self.lines, self.radix, self.base, self.inputs) != (None, None, None, None):
+            self._check_choices()
         if self.effort is not None and self.budget is not None:
             raise InputError(
                 "give a budget or an effort, not both: an effort is a fixed amount of work, however long it takes."
             )
+
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any], *, fresh: bool = False) -> Self:
+        """Return the request among some arguments, such as a method's `locals()`. Others are passed over."""
+        return cls(**{name: arguments[name] for name in arguments.keys() & cls.__slots__}, fresh=fresh)
+
+    def _check_choices(self) -> None:
+        for name in ("lines", "inputs"):
+            if (value := getattr(self, name)) is not None and not (isinstance(value, int) and value > 0):
+                raise InputError(f"{name} takes a whole number, 1 or more, not {quoted(value)}.")
+        for name, choices in (("radix", RADICES), ("base", BASES)):
+            if (value := getattr(self, name)) is not None and not (isinstance(value, int) and value in choices):
+                raise InputError(f"the {name} is {listed(choices)}, not {quoted(value)}.")
 
     @property
     def ignores_the_cache(self) -> bool:
@@ -62,7 +84,7 @@ class Request:
     def specification(self, document: Document, limits: Limits = LOCAL) -> Specification:
         wiring = document.wiring
         free_garbage = self.free_garbage and bool(wiring.constants or wiring.garbage)
-        if document.table or self.free_outputs or free_garbage:
+        if document.table or self.free_outputs or free_garbage or self.lines not in (None, document.lines):
             return self._partial(document, limits, free_garbage)
         function = document.function(limits)
         if not self.extra_lines:
@@ -87,5 +109,10 @@ class Request:
             labels = document.wiring if free_garbage else Wiring(document.wiring.names)
             table = TruthTable.of(document.function(limits), labels)
         return Partial(
-            table, limits, any_order=self.free_outputs, extra_lines=self.extra_lines, free_garbage=free_garbage
+            table,
+            limits,
+            any_order=self.free_outputs,
+            extra_lines=self.extra_lines,
+            free_garbage=free_garbage,
+            lines=self.lines,
         )

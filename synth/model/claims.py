@@ -11,8 +11,8 @@ from revatlas.synth.model.wiring import Wiring
 
 IN_ORDER, ANY_ORDER, IN_PLACE = "in order", "any order", "in place"
 HELD_FIXED = (
-    "The file's constants and garbage were held fixed: the circuit agrees with the file on every input and on every "
-    "line. --free-garbage lets the search use them, which may give a cheaper circuit."
+    "The file's constants and garbage were not used, but held fixed: the circuit agrees with the file on every input "
+    "and on every line. --free-garbage lets the search use them, which may give a cheaper circuit."
 )
 REFUTED = "This circuit refutes the stored lower bound of {}, which was false and has been dropped."
 _MOST_LISTED = 8

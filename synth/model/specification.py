@@ -17,7 +17,7 @@ Placement = tuple[int, ...]
 class Specification(ABC):
     """`function` is the only permutation that meets it, if it has no `freedom`. `key` names it in a store.
 
-    With `frees_garbage` it uses a file's constants and garbage.
+    With `frees_garbage` it uses a file's constants and garbage. `notes` say what was chosen in making it.
     """
 
     radix: int
@@ -25,6 +25,7 @@ class Specification(ABC):
     function: Function | None = None
     freedom: str | None = None
     frees_garbage = False
+    notes: tuple[str, ...] = ()
 
     @property
     @abstractmethod

@@ -72,6 +72,12 @@ class TruthTable:
         outputs = self.digits @ self.radix ** np.arange(self.outputs)
         return Function(outputs.tolist()) if len(np.unique(outputs)) == len(outputs) else None
 
+    def rows_most_alike(self) -> list[int]:
+        """Return the rows that give the commonest output, among those whose output has no free digit."""
+        rows = np.flatnonzero((self.digits != FREE).all(axis=1))
+        outputs = self.digits[rows] @ self.radix ** np.arange(self.outputs)
+        return list(rows[outputs == np.bincount(outputs, minlength=1).argmax()].tolist())
+
     def mirrored(self) -> TruthTable:
         """Return the table with its inputs, and its outputs, in reverse order."""
         turned = self.digits.reshape([self.radix] * self.inputs + [-1]).transpose(

@@ -14,7 +14,7 @@ import numpy as np
 
 from revatlas.synth.exact.ranks import all_permutations
 from revatlas.synth.model.claims import ANY_ORDER, IN_ORDER, IN_PLACE
-from revatlas.synth.model.errors import InputError
+from revatlas.synth.model.errors import InputError, listed
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.gate import width_in_words
 from revatlas.synth.model.limits import Limits
@@ -36,7 +36,8 @@ _FEW_PLACEMENTS = 120
 class Partial(Specification):
     """Outputs keep their order unless `any_order`, and `extra_lines` more on top pass through unchanged.
 
-    With `free_garbage`, the table's labels say which inputs are constant and which outputs are garbage.
+    With `free_garbage`, the table's labels say which inputs are constant and which outputs are garbage. The table gets
+    the fewest lines that make it reversible, unless `lines` says how many.
     """
 
     def __init__(
@@ -47,6 +48,7 @@ class Partial(Specification):
         any_order: bool = False,
         extra_lines: int = 0,
         free_garbage: bool = False,
+        lines: int | None = None,
     ) -> None:
         self._own_places = (
             tuple(k for k in range(table.outputs) if k not in table.labels.garbage) if free_garbage else ()
@@ -56,21 +58,50 @@ class Partial(Specification):
         self.table = table = table.loosened() if free_garbage else table
         self.radix, self.extra_lines, self.frees_garbage = table.radix, extra_lines, free_garbage
         self.freedom = ANY_ORDER if any_order else IN_PLACE if free_garbage else IN_ORDER
-        whole = table.digits[(table.digits != FREE).all(axis=1)] @ self.radix ** np.arange(table.outputs)
-        repeats = int(np.bincount(whole).max()) if len(whole) else 1
-        to_tell_apart = next(k for k in itertools.count() if self.radix**k >= repeats)
-        for own_lines in itertools.count(max(table.inputs, table.outputs + to_tell_apart)):
-            self.own_lines, self.lines = own_lines, own_lines + extra_lines
-            if self.lines > limits.lines[self.radix]:
-                raise limits.too_wide(f"{width_in_words(self.radix, self.lines)} or more once it is made reversible")
-            if matched(self._own_digits(tuple(range(table.outputs))), self.radix, np.random.default_rng(0)) is not None:
-                break
-        self.likeliest = self._own_places or tuple(range(own_lines - table.outputs, own_lines))
+        self._fewest_lines = self._fit(limits)
+        self.own_lines = lines or self._fewest_lines
+        self.lines, fewest = self.own_lines + extra_lines, width_in_words(self.radix, self._fewest_lines)
+        limits.check(self.radix, self.lines)
+        if self.own_lines < self._fewest_lines:
+            raise InputError(f"{self._why_so_wide() or 'as it stands'}, it takes {fewest}, not {lines}.")
+        if not lines and (reason := self._why_so_wide()):
+            added = self.own_lines - max(table.inputs, table.outputs)
+            self.notes = (
+                f"{reason.capitalize()}, {'a line is' if added == 1 else f'{added} lines are'} added to make the table "
+                "reversible. --lines N sets the number of lines.",
+            )
+        self.likeliest = self._own_places or tuple(range(self.own_lines - table.outputs, self.own_lines))
+
+    def _fit(self, limits: Limits) -> int:
+        """Return the fewest lines on which some permutation meets the table."""
+        table = self.table
+        to_tell_apart = next(k for k in itertools.count() if self.radix**k >= len(table.rows_most_alike()))
+        self.own_lines = max(table.inputs, table.outputs + to_tell_apart)
+        while (lines := self.own_lines + self.extra_lines) <= limits.lines[self.radix]:
+            digits = self._own_digits(tuple(range(table.outputs)))
+            if matched(digits, self.radix, np.random.default_rng(0)) is not None:
+                return self.own_lines
+            self.own_lines += 1
+        raise limits.too_wide(f"{width_in_words(self.radix, lines)} or more once it is made reversible")
+
+    def _why_so_wide(self) -> str:
+        """Return the reason, if the table needs more lines than it has inputs and outputs."""
+        table = self.table
+        if self._fewest_lines == max(table.inputs, table.outputs):
+            return ""
+        rows = table.rows_most_alike()
+        if len(rows) <= self.radix ** (self._fewest_lines - 1 - table.outputs):
+            return "since too many rows must share their outputs"
+        word = "".join(map(str, table.digits[rows[0], ::-1]))
+        named = listed([*rows[:3], *[f"{len(rows) - 3} more"] * (len(rows) > 3)], "and")
+        return f"since rows {named} {'both' if len(rows) == 2 else 'all'} give {word}"
 
     @property
     def key(self) -> str:
         order = {ANY_ORDER: "any", IN_ORDER: "ordered"}.get(str(self.freedom), ",".join(map(str, self._own_places)))
-        return f"{self.table.digest} {order} +{self.extra_lines}"
+        return f"{self.table.digest} {order} +{self.extra_lines}" + f" on {self.own_lines}" * (
+            self.own_lines > self._fewest_lines
+        )
 
     @property
     def has_free_digits(self) -> bool:

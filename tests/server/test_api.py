@@ -31,6 +31,22 @@ def test_routes_answer_as_the_commands_do(client, run_json):
     assert client.get("/api/v1/stats?lines=2&format=csv").text.startswith("cost,functions\n0,1\n1,4\n")
 
 
+def test_routes_read_a_spec_as_they_are_told(client, run_json):
+    for spec, flags in [
+        ("a & b", {"oracle": True}),
+        ("1 10\n10 1", {"base": 2}),
+        ("0 0 1\n1 1 0", {"inputs": 1}),
+        ("0 1\n1 2\n2 0", {"radix": 2}),
+        ("x + 1 for x < 3", {"lines": 3}),
+    ]:
+        ((name, value),) = flags.items()
+        (expected,) = run_json("lookup", spec, f"--{name}", *[value] * (value is not True))
+        assert client.get("/api/v1/lookup", query_string={"function": spec, **flags}).json == expected
+    assert client.post("/api/v1/show", json={"file": "0001", "oracle": True}).json["function"]["lines"] == 3
+    assert client.post("/api/v1/synthesize", json={"function": "0,0,0,1", "oracle": True}).status_code == 202
+    assert "--oracle" in client.post("/api/v1/synthesize", json={"function": "0,0,0,1"}).json["error"]
+
+
 def test_a_functions_profile(client, atlas):
     profile = client.get("/api/v1/function?function=3_17").json
     assert {row["scenario"]: row["cost"] for row in profile["costs"]} == {"mct": 6, "mpmct": 4, "ncv-111": 10}

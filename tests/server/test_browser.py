@@ -102,6 +102,18 @@ def test_following_a_job_to_its_result(open_site):
     assert page.locator(".verdict").inner_text() == verdict
 
 
+def test_a_formula_and_its_oracle_from_the_box(open_site):
+    page = open_site(java_script_enabled=False)
+    look_up(page, "3*x % 7 for x < 7")
+    expect(page.locator("main")).to_contain_text("1 of the 8 inputs are not listed")
+    expect(page.locator(".verdict")).to_contain_text("proven optimal")
+    page.goto("/")
+    page.fill("textarea", "a | b")
+    page.check("[name=oracle]")
+    page.get_by_role("button", name="Look up").click()
+    expect(page.locator(".lead")).to_contain_text("0, 5, 6, 7, 4, 1, 2, 3")
+
+
 def test_no_page_is_wider_than_a_phone(open_site):
     page = open_site(viewport={"width": 360, "height": 740})
     for path in PAGES:
