@@ -51,8 +51,8 @@ _FOREIGN = {
 }
 _WITH_CHOICES = ("list", "table", "formula", "verilog")
 _BOUNDED = re.compile(r"\bfor\s++\w++\s*+<")
-_FORMULA_MARKS = re.compile(r"[\w\s&|^~!(),+*/%<>-]*+")
-_OPERATOR = re.compile(r"[&|^~!+*%]|\b(?:and|or|xor|not)\b")
+_FORMULA_MARKS = re.compile(r"[\w\s&|^~!(),+*/%<>\u00ac\u2227\u2228\u2295-]*+")
+_OPERATOR = re.compile(r"[&|^~!+*%\u00ac\u2227\u2228\u2295]|\b(?:and|or|xor|not|AND|OR|XOR|NOT)\b")
 _LATEX = re.compile(r"\\(?:begin\{|hline)|\\\\[ \t]*+$", re.MULTILINE)
 # An opening bracket or quote at the start; a list in brackets; or a name that is assigned more than a table's row.
 _CODE = re.compile(
@@ -95,7 +95,11 @@ def _from_object(spec: Any, reading: Reading) -> Document:
                 return _reader(name)(spec, reading)
         if getattr(spec, "ndim", 1) != 1:
             return _reader("matrices.from_array")(spec, reading)
-    return from_values(whole_numbers(spec), reading) if reading.oracle else Document("list", Function(spec))
+    if not reading.oracle:
+        return Document("list", Function(spec))
+    if isinstance(spec, Iterable):
+        spec = [int(each) if type(each).__name__ in ("bool", "bool_") else each for each in spec]
+    return from_values(whole_numbers(spec), reading)
 
 
 def _names_a_file(text: str) -> bool:

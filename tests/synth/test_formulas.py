@@ -35,6 +35,11 @@ def values(document):
         ("not a and b or 0", [0, 0, 1, 0]),
         ("!a && b", [0, 0, 1, 0]),
         ("~a", [1, 0]),
+        ("not a & b", [1, 1, 1, 0]),
+        ("a and b ^ c", [0, 0, 0, 1, 0, 1, 0, 0]),
+        ("a ^ b && c", [0, 0, 0, 0, 0, 1, 1, 0]),
+        ("a AND b XOR c", [0, 0, 0, 1, 1, 1, 1, 0]),
+        ("\u00aca \u2295 b", [1, 0, 0, 1]),
     ],
 )
 def test_a_formula_gives_its_table(text, expected):
@@ -79,6 +84,7 @@ def test_random_formulas_mean_what_they_do_in_python():
         ("x + y for x < 4", "'y' cannot stand there"),
         ("x for x < 0", "no x"),
         ("7*x % 15", "give arithmetic its bound"),
+        ("a xor b & c", "words only, or symbols only"),
         ("a & | b", "well-formed"),
     ],
     ids=lambda value: value[:30],
@@ -121,6 +127,7 @@ def test_the_majoritys_oracle_is_three_gates_and_proven(run_json, check_answers)
         "00010111",
         "0,0,0,1,0,1,1,1",
         [0, 0, 0, 1, 0, 1, 1, 1],
+        [row.bit_count() > 1 for row in range(8)],
         ".i 3\n.o 1\n11- 1\n1-1 1\n-11 1\n.e",
         "x*x // 9 & 0 | 232 >> x & 1 for x < 8",
     ],

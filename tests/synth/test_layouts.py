@@ -52,13 +52,15 @@ def silently_read(text):
 
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_a_damaged_sbox_is_never_another_permutation(name):
-    """No layout is valid for another permutation after a change to one token, since each output stands once."""
+    """Each output stands once, so a change to one token seldom leaves a valid file for another permutation."""
     for seed, rows in enumerate((8, 16, 16)):
         outputs = reference.shuffled(rows, seed)
         for text in mutants(LAYOUTS[name](outputs), ["0", "7", "A", "16", "oops", "-", ",", "|", ")"], 60):
             # With its count first, a list that loses the number equal to it is a valid list.
             as_a_list = [int(word) for word in re.findall("[0-9]+", text)] if name == "count first" else None
-            assert silently_read(text) in (None, outputs, as_a_list), text
+            # Without the header that puts its outputs first, a table is a valid one of the inverse.
+            inverse = sorted(range(rows), key=outputs.__getitem__) if name == "outputs first" else None
+            assert silently_read(text) in (None, outputs, as_a_list, inverse), text
 
 
 def by_lines(text, header, gate, begin, end, first_is_lowest):

@@ -113,6 +113,19 @@ def test_ternary_and_partial_tables():
     assert read("00 01\n01 11\n10 00\n11 10", bit_order="lsb").function().permutation == (2, 0, 3, 1)
 
 
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("(0 1 2 3)", "For one cycle, write `cycle`"),
+        ("2^x % 15 for x < 16", "A power is written **"),
+        ("x1 x0 | y0 y1\n0 0 | 0 1\n0 1 | 1 1\n1 0 | 0 0\n1 1 | 1 0", "opposite directions"),
+        ("after,before\n0,1\n1,3\n2,0\n3,2", "'after' was read as the input"),
+    ],
+)
+def test_what_could_be_meant_otherwise_is_noted(text, note):
+    assert note in " ".join(read(text).notes)
+
+
 def test_notations():
     assert str(read("$C_1[x_0, x_1 = 2]$, d[x\u2082]").circuit) == "C1[x0, x1=2] D[x2]"
     assert read("(6 7)").function().label == "2.3.1"
@@ -150,6 +163,7 @@ def test_qasm():
         ("x\n0\n1\n2\n3", "no column of outputs"),
         ("x,S(x)", "no row follows"),
         ("a,b,p,q\n0,0,NaN,\n0,1,,0\n1,0,0,\n1,1,,1", "line 2: 'NaN'"),
+        ("case ({x[0], x[1]})\n0: y = 1;\nendcase", "reorders a signal's bits"),
         ("(0 1)(1 2)", "1 stands twice"),
         ("C1[x0, x1]", "line 1: a ternary control needs its value"),
         ("OPENQASM 2.0;\nqreg q[1];\nh q[0];", "line 3: the gate 'h'"),

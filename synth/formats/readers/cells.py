@@ -14,6 +14,8 @@ from revatlas.synth.model.limits import Limits
 IS_LATEX = re.compile(r"\\begin\{|\\hline|\\\\[ \t]*+$", re.MULTILINE)
 _DIGITS = re.compile(r"[0-9*?xX-]+")
 _PLAIN = re.compile(r"[0-9]++(?:([,; \t])[0-9]++(?:\1[0-9]++)*+)?")
+# A grid's heading may show where its digit goes: x0 or .0 for a column, 0x or 0. for a row.
+PLACEHOLDER = re.compile(r"\A[xy._*-](?=[0-9a-fA-F]\Z)|(?<=\A[0-9a-fA-F])[xy._*-]\Z")
 _ARROW = re.compile(r"-{1,2}>|=>|\u2192|\u21a6|[:=]")
 _PAIR = re.compile(r"[\s,;]*+(\w++)\s*+(?:->|=>|[\u2192\u21a6:])\s*+(\w++)")
 _APPLIED = re.compile(r"\b[A-Za-z]\w{0,20}[\[(]([0-9A-Fa-f]\w{0,9})[\])]\s*+=(?!=)")
@@ -153,7 +155,7 @@ def _cells(field: str, *, alone: bool) -> list[str]:
     """Split a run of numbers. A label before it, or a remark after it, stays one cell, and so does any other text."""
     words = [_TRUTH.get(word.lower(), word.strip("\"'") or word) for word in re.split(r"[\s,;]+", field.strip(",;"))]
     data = [at for at, word in enumerate(words) if is_data(word)]
-    if len(data) == len(words) or len(words) == 1:
+    if len(words) == 1 or all(is_data(word) or PLACEHOLDER.search(word) for word in words):
         return words
     if not alone or len(data) < 2:
         return words if alone and len(words) == 2 else [field]

@@ -12,7 +12,7 @@ from revatlas.synth.model.errors import InputError, listed, quoted
 from revatlas.synth.model.function import shape_of
 from revatlas.synth.model.wiring import Wiring
 
-_OUTPUT_NAME = re.compile(r"(?:y|out|outputs?|\w+[(\[]x[)\]])_?[0-9]*", re.IGNORECASE)
+_OUTPUT_NAME = re.compile(r"(?:y|out|outputs?|value|ciphertext|\w+[(\[]x[)\]])_?[0-9]*", re.IGNORECASE)
 _REMARK_NAME = re.compile(r"(?:remarks?|notes?|comments?|description|meaning)", re.IGNORECASE)
 _NOT_A_WORD = re.compile(r"[^012*?xX-]|0[xX][0-9]")
 _MOST_REMARKS, _REMARKS = 4, "The column {} was taken for remarks, and left out."
@@ -38,6 +38,13 @@ def without_inner_remarks(rows: list[Row]) -> tuple[list[Row], list[str]]:
     ], notes
 
 
+def _counts_up(names: Sequence[str]) -> bool | None:
+    """Say whether names such as x0 x1 x2 count up, or None if they are not several numbered ones."""
+    places = [re.search(r"(?<![0-9])[0-9]++\Z", name) for name in names]
+    numbers = [int(place[0][:9]) for place in places if place]
+    return numbers == list(range(len(names))) if len(numbers) == len(names) > 1 else None
+
+
 class Columns:
     """The data under a line that may be its header. `names` is empty if that line does not fit the columns."""
 
@@ -45,6 +52,7 @@ class Columns:
         self.rows, self.notes, self.lacks_rows = list(rows), list[str](), False
         self._above, self.names = above, self._names(above)
         self._drop_remarks()
+        self._drop_row_numbers()
         self._drop_empty_columns()
 
     def is_numeric(self, reading: Reading) -> bool:
@@ -99,6 +107,18 @@ class Columns:
             self.notes.append(_REMARKS.format(quoted(name) if name else width))
             self.rows = [row._replace(cells=row.cells[: width - 1]) for row in self.rows]
             self.names = self.names[: width - 1]
+
+    def _drop_row_numbers(self) -> None:
+        """pandas writes them first, in a column without a name."""
+        rows, names = self.rows, self.names
+        if (
+            len(names) > 2
+            and all(names[1:])
+            and not names[0]
+            and all(row.cells[0] == str(at) for at, row in enumerate(rows))
+        ):
+            self.rows, self.names = [row._replace(cells=row.cells[1:], divider=None) for row in rows], names[1:]
+            self.notes.append("The first column, which has no name, was taken for row numbers, and left out.")
 
     def _drop_empty_columns(self) -> None:
         """A column with no name and no entry is a margin, or divides the inputs from the outputs."""
@@ -156,6 +176,8 @@ class Columns:
         for row in self.rows:
             if not row.cells[0]:
                 raise at_line(row.number, "the row has no input.")
+        if self.names and not INPUT_NAME.fullmatch(self.names[0]):
+            self.notes.append(f"The column {quoted(self.names[0])} was read as the input.")
         if not all(row.cells[1] for row in self.rows):
             self.notes.append(_BLANKS)
         if not self.is_numeric(reading):
@@ -179,11 +201,13 @@ class Columns:
             self.notes.append(_BLANKS)
         if unused := [titles[at] for at in range(inputs, width) if not any(row.cells[at] for row in rows)]:
             self.notes.append(f"No row has an entry in column {listed(unused, 'and')}, so that output may be anything.")
-        places = [re.search(r"(?<![0-9])[0-9]++\Z", name) for name in names[:inputs]]
-        if not reading.bit_order and inputs > 1 and places and all(places):
-            numbers = [int(place[0][:9]) for place in places if place]
-            if numbers == list(range(inputs)):
-                self.notes.append(f"The header puts {titles[0]} first, which suggests --bit-order lsb.")
+        directions = {_counts_up(names[:inputs]), _counts_up(names[inputs:])} - {None}
+        if len(directions) == 2:
+            self.notes.append(
+                "The header numbers inputs and outputs in opposite directions, but both were read in one."
+            )
+        elif directions == {True} and _counts_up(names[:inputs]) and not reading.bit_order:
+            self.notes.append(f"The header puts {titles[0]} first, which suggests --bit-order lsb.")
         labels = Wiring(dict(enumerate(names[:inputs][::-1])), output_labels=dict(enumerate(names[inputs:][::-1])))
         found = [
             (row.number, "".join(row.cells[:inputs]), "".join(cell or "-" for cell in row.cells[inputs:]))

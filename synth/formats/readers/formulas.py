@@ -24,6 +24,8 @@ LARGEST_BITS, _MODULUS_BITS = 1024, 64
 # Operations over all inputs, which take about a second. A modular power counts as this many.
 _MOST_WORK, _A_POWER = 4_000_000, 20
 _BOUND = re.compile(r"(.*)\bfor\s++([^\W\d]\w*+)\s*+<(=?)(.*)", re.DOTALL)
+_WORD = re.compile(r"\b(?:and|or|xor|not)\b", re.IGNORECASE)
+_MARKS = {"&&": " and ", "||": " or ", "!": "~", "\u00ac": "~", "\u2227": "&", "\u2228": "|", "\u2295": "^"}
 _ARITHMETIC: dict[type, Callable[..., int]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -48,7 +50,8 @@ def read(text: str, reading: Reading) -> Document:
     if len(text) > expressions.LONGEST:
         raise InputError(f"the formula is longer than the limit of {expressions.LONGEST:,} characters.")
     if match := _BOUND.fullmatch(text):
-        return _arithmetic(match[1], match[2], match[4], bool(match[3]), reading)
+        document = _arithmetic(match[1], match[2], match[4], bool(match[3]), reading)
+        return document.with_notes(*["^ was read as XOR. A power is written **."] * ("^" in text))
     return _boolean(text, reading)
 
 
@@ -136,9 +139,19 @@ def _too_large(node: ast.expr, bits: int) -> InputError:
     return InputError(f"{expressions.shown(node)} has a number past the limit of {bits:,} bits.")
 
 
+def _boolean_tree(text: str) -> ast.expr:
+    """Words alone bind as not, and, xor, or. Among symbols they bind as in Python, and `&&` and `||` as in C."""
+    text = re.sub(r"&&|\|\||!|[\u00ac\u2227\u2228\u2295]", lambda mark: _MARKS[mark[0]], text)
+    text = _WORD.sub(lambda word: word[0].lower(), text)
+    if not re.search(r"[&|^]", text):
+        return expressions.parse(text, {"and": "&", "or": "|", "xor": "^", "not": "~"})
+    if re.search(r"\bxor\b", text):
+        raise InputError("it is unclear how `xor` binds among & | and ^: use words only, or symbols only.")
+    return expressions.parse(text, {word: word for word in ("and", "or", "not")})
+
+
 def _boolean(text: str, reading: Reading) -> Document:
-    text = re.sub(r"&&|\|\||!", lambda mark: {"&&": "&", "||": "|", "!": "~"}[mark[0]], text)
-    tree = expressions.parse(text, {"and": "&", "or": "|", "xor": "^", "not": "~"})
+    tree = _boolean_tree(text)
     outputs = tree.elts if isinstance(tree, ast.Tuple) else [tree]
     found = {expressions.name_of(node) for node in ast.walk(tree) if isinstance(node, ast.Name)}
     names = sorted(found, key=lambda name: (re.sub("[0-9]+", lambda number: number[0].zfill(60), name), name))
@@ -154,7 +167,10 @@ def _boolean(text: str, reading: Reading) -> Document:
                 return np.asarray(columns[expressions.name_of(node)])
             case ast.BinOp() if type(node.op) in _BITWISE:
                 return np.asarray(_BITWISE[type(node.op)](value(node.left), value(node.right)))
-            case ast.UnaryOp(op=ast.Invert()):
+            case ast.BoolOp():
+                join = np.logical_and if isinstance(node.op, ast.And) else np.logical_or
+                return np.asarray(join.reduce([value(each) for each in node.values]))
+            case ast.UnaryOp(op=ast.Invert() | ast.Not()):
                 return np.asarray(~value(node.operand))
         raise InputError(
             f"{expressions.shown(node)} is not Boolean: use & | ^ ~, "

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 
 from revatlas.synth.formats.document import Document, Reading, at_line
 from revatlas.synth.formats.readers import lists, pairs
-from revatlas.synth.formats.readers.cells import Row
+from revatlas.synth.formats.readers.cells import PLACEHOLDER, Row
 from revatlas.synth.formats.readers.numbers import chosen_values, is_number, is_permutation, values_in
 
-INPUT_NAME = re.compile(r"(?:x|i|in|inputs?(?: x)?)_?[0-9]*", re.IGNORECASE)
-# A heading may show where its digit goes: x0 or .0 for a column, 0x or 0. for a row.
-_PLACEHOLDER = re.compile(r"\A[xy._*-](?=[0-9a-fA-F]\Z)|(?<=\A[0-9a-fA-F])[xy._*-]\Z")
+INPUT_NAME = re.compile(r"(?:x|i|in|inputs?(?: x)?|index|idx|address|plaintext)_?[0-9]*", re.IGNORECASE)
+_HIGH_PART = re.compile(r"[0-9a-fA-F][xy._*-]")
 _FEWEST_COLUMNS = 4
 # Enough for 12 bits in bands of eight. A longer text is a truth table, and trying these layouts on it would be slow.
 _MOST_ROWS = 1100
@@ -28,7 +27,7 @@ def as_printed(rows: Sequence[Row], reading: Reading) -> tuple[Document, int] | 
 
 
 def _is_wide(row: Row) -> bool:
-    cells = [_PLACEHOLDER.sub("", cell) for cell in _without_trailing_blanks(row.cells)[1:]]
+    cells = [PLACEHOLDER.sub("", cell) for cell in _without_trailing_blanks(row.cells)[1:]]
     return len(cells) >= 2 and all(map(is_number, cells))
 
 
@@ -76,13 +75,13 @@ def _bands(rows: Sequence[Row], reading: Reading) -> Document | None:
 
 def _grid(rows: Sequence[Row], reading: Reading) -> Document | None:
     """Headings count the columns, the rows, or both. A row's heading may also be its first input."""
-    top = [_PLACEHOLDER.sub("", cell) for cell in rows[0].cells]
+    top = [PLACEHOLDER.sub("", cell) for cell in rows[0].cells]
     for has_top, has_side in ((True, True), (False, True), (True, False)):
         body = rows[has_top:]
         columns = len(body[0].cells) - has_side
         if columns < _FEWEST_COLUMNS or len(body) < 2 or any(len(row.cells) != columns + has_side for row in body):
             continue
-        side = [_PLACEHOLDER.sub("", row.cells[0]) for row in body]
+        side = [PLACEHOLDER.sub("", row.cells[0]) for row in body]
         if has_top and not (len(top) <= columns + has_side and _counting_base(top[-columns:]) and len(top) >= columns):
             continue
         if has_side and not (_counting_base(side) or _counting_base(side, columns)):
@@ -92,6 +91,9 @@ def _grid(rows: Sequence[Row], reading: Reading) -> Document | None:
         if all(map(is_number, words)) and (
             (has_top and has_side) or is_permutation(chosen_values(words, reading.base, is_permutation)[0])
         ):
-            note = "The grid was read row by row, without its headings: a row is an input's high part."
+            part = "row"
+            if has_top and _HIGH_PART.fullmatch(rows[0].cells[-1]):
+                words, part = [word for column in range(columns) for word in words[column::columns]], "column"
+            note = f"The grid was read {part} by {part}, without its headings: a {part} is an input's high part."
             return lists.from_words(words, reading, _counting_base(top[-columns:]) or 10).with_notes(note)
     return None

@@ -18,7 +18,7 @@ _STATEMENT = re.compile(r"([^\s;{}][^;{}]*+|)([;{}]|\Z)")
 _GATE_NAME = re.compile(r"\{[^}]*+|;\s*+(?:[^;@{}]*+@\s*+)*+(\w++)")
 _SIZE = r"\[ ?([0-9]+) ?\]"
 _REGISTER = re.compile(rf"[qc]reg (\w+) ?{_SIZE}|(?:qu)?bit(?: ?{_SIZE} ?| )(\w+)")
-_HEADER = re.compile(r"OPENQASM [23](?:\.[0-9])?|include ?\"(?:qelib1|stdgates)\.inc\"")
+_HEADER = re.compile(r"OPENQASM [23](?:\.[0-9])?|include ?\"(?:qelib1|stdgates|hqslib1)\.inc\"")
 _MEASURE = re.compile(r"measure ([^>]+?)(?: ?-> ?(.+))?|([^=]+?) ?= ?measure (.+)")
 _OPERAND = re.compile(r"(\w+) ?(?:\[ ?([0-9]{1,9}) ?\])?|\$([0-9]{1,9})")
 _NAME = re.compile(r"[^\W\d]\w*")
@@ -92,7 +92,7 @@ class _Parser:
         elif keyword in ("OPENQASM", "include"):
             if not _HEADER.fullmatch(statement):
                 raise InputError(
-                    "the version is 2 or 3, and only qelib1.inc and stdgates.inc may be included: "
+                    "the version is 2 or 3, and only a standard library such as qelib1.inc may be included: "
                     "other files are never read."
                 )
         elif keyword == "opaque":

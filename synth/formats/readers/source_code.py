@@ -10,7 +10,7 @@ from revatlas.synth.formats.readers.lists import from_words, read_list
 from revatlas.synth.formats.readers.numbers import chosen_values, is_number, is_permutation
 from revatlas.synth.model.errors import InputError, quoted
 
-_COMMENT = re.compile(r"(?://|#|--|%)[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
+_COMMENT = re.compile(r"(?://|#|--|%)[^\n]*|\.\.\.(?=\n)|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _PREAMBLE = re.compile(r"^[ \t]*+(?:import|from|package|using|use|```)[^\n=\[{]*+$", re.MULTILINE)
 _DECLARATION = re.compile(r"(?:[\w\s:*&<>,.$@-]|\[[\w\s;+*<]{0,30}\]|\([\w\s]{0,30}\)){1,200}")
 _TITLE = re.compile(r"[^\[\]{};=]*")
@@ -28,6 +28,7 @@ _CAST = re.compile(r"\((?:byte|short|int|char|uint8_t)\)")
 _CLOSING = {"[": "]", "(": ")", "{": "}", '"': '"', "'": "'"}
 _ROW = re.compile(r"[\s,;]*+(?:\[([^\[\]{}()]*+)\]|\{([^\[\]{}()]*+)\}|\(([^\[\]{}()]*+)\))")
 _ENTRY = re.compile(r"""[\s,]*+(["']?)([\w-]++)\1\s*+(?::|=>|->)\s*+(["']?)([\w-]++)\3""")
+_COUNT_FIRST = re.compile(r"\s*+([0-9]{1,2})[ \t]*+\n\s*+(?=[\[{(])")
 _WORD = re.compile(r"[^\s,;]+")
 _QUOTED = re.compile(r"""(?<![\w'])(["'])(\w++)\1""")
 
@@ -36,7 +37,14 @@ def read(text: str, reading: Reading) -> Document:
     # Comments may hold some of those marks, so this first count is generous.
     _check_count(text, 40, reading)
     text = _PREAMBLE.sub("", _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n") or " ", text))
+    if counted := _COUNT_FIRST.match(text):
+        document = read(text[counted.end() :], reading)
+        if document.lines != int(counted[1]):
+            raise InputError(f"{counted[1]} stands before the list, and is not its number of bits.")
+        return document.with_notes(f"The first number, {counted[1]}, was taken for the number of bits.")
     body, notes = _after_the_declaration(text)
+    if re.fullmatch(r"\s*+\([0-9\s,]*+\)\s*+", text):
+        notes += ("The parentheses were read as a list of outputs. For one cycle, write `cycle` before them.",)
     body = _unwrapped(_CAST.sub("", body.strip().removesuffix(";").rstrip().removesuffix("as const")))
     _check_count(body, 4, reading)
     if re.search(r":|[=-]>", body):

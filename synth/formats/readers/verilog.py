@@ -28,6 +28,10 @@ def read(text: str, reading: Reading) -> Document:
     if text.count(";") > reading.limits.rows + 100:
         raise reading.limits.too_wide(f"more than {reading.limits.rows} rows")
     at = _expect(_CASE, text, _past_the_frame(text, 0))
+    for joined in re.finditer(r"\{[^{}]*+\}", text):
+        places = [int(place) for place in re.findall(r"\[\s*+([0-9]{1,9})", joined[0])]
+        if len(set(re.findall(r"(\w++)\s*+\[", joined[0][:2000]))) == 1 and places != sorted(places, reverse=True):
+            raise InputError(f"{quoted(joined[0])} reorders a signal's bits, which is not supported.")
     table: dict[int, int | None] = {}
     signals, default, inputs, outputs = set(), None, 0, 0
     while item := _ITEM.match(text, at):
