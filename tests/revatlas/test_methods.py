@@ -99,6 +99,7 @@ def test_the_expansion_is_an_export_option(run, run_json):
 
 def test_named_functions_match_the_reference(shared):
     expected = json.loads((shared / "reference/benchmarks.json").read_text())
+    expected = json.loads((shared / "reference/sboxes.json").read_text()) | expected
     assert {name: list(named_function(name).permutation) for name in benchmark_names()} == {
         name: entry["permutation"] for name, entry in expected.items()
     }
