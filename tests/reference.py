@@ -97,6 +97,8 @@ def built_in_gate_cost(gate, name, lines):
         return (1, 1, 5, 15, 35)[len(values)] + missing + 2 * sum(f"cv{value}" != details[1] for value in values)
     if (0 in values and family != "mpmct") or len(values) > {"nct": 2, "ncv": 1}.get(family, lines):
         return None
+    if details in (["toffoli"], ["depth"]):
+        return None if op != "X" else max(0, 2 * len(values) - 3) if details == ["toffoli"] else (1, 1, 7)[len(values)]
     if family != "ncv":
         return None if op != "X" else quantum_cost(gate, lines) if details else 1
     far = "line" in details and any(abs(line - gate["target"]) > 1 for line, _ in gate["controls"])
@@ -121,6 +123,12 @@ def price(circuit, scenario):
     gates, own = circuit["gates"], "\n" in scenario
     costs = [own_gate_cost(g, scenario) if own else built_in_gate_cost(g, scenario, circuit["lines"]) for g in gates]
     assert None not in costs, f"{gates[costs.index(None)]} is not a gate of {scenario}"
+    if scenario == "nct-depth":
+        ends = {}
+        for gate, steps in zip(gates, costs, strict=True):
+            lines = [gate["target"], *(line for line, _ in gate["controls"])]
+            ends |= dict.fromkeys(lines, steps + max(ends.get(line, 0) for line in lines))
+        return max(ends.values(), default=0)
     total, at = sum(costs), 0
     while scenario == "mct-peres" and at + 1 < len(gates):
         paired = is_peres(gates[at], gates[at + 1])

@@ -126,6 +126,8 @@ def _before_and_after(original: Circuit, answer: Answer | WideAnswer, scenario: 
         negative = any(not value for gate in original.gates for _, value in gate.controls)
         name = "mpmct-qc" if negative else "mct-qc"
         advice = f" If you pay for wide gates, as on a quantum computer, use -s {name}." * (name != scenario.name)
+        if after["toffolis"] > before["toffolis"] and not negative:
+            advice += " If you pay for Toffoli gates alone, use -s mct-toffoli."
         yield f"Under {scenario.name}, which minimizes {scenario.costs.describe()}, {listed(rose, 'and')}.{advice}"
 
 

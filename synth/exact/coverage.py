@@ -25,8 +25,9 @@ def tabulated_lines(radix: int) -> range:
 
 
 def is_tabulated(scenario: Scenario, lines: int) -> bool:
-    """Shortest paths find an optimum only if the cost is a sum over gates."""
-    return scenario.radix**lines <= TABULATED_ROWS and scenario.costs.is_additive
+    """Shortest paths find an optimum only if the cost is a sum over gates, or over layers of them."""
+    costs = scenario.costs
+    return scenario.radix**lines <= TABULATED_ROWS and (costs.is_additive or costs.is_layered(lines))
 
 
 def gates_differ_in_size(scenario: Scenario, lines: int) -> bool:

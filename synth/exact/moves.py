@@ -53,10 +53,22 @@ def pair_savings(gates: Sequence[Gate], scenario: Scenario) -> Costs:
     return np.array([[costs.pair_saving(first, second) for second in gates] for first in gates], np.int32)
 
 
+def layers_of(gates: Sequence[Gate]) -> list[Move]:
+    """Return every set of these gates that lie on disjoint lines, the smaller ones first."""
+    lines = [{gate.target, *(line for line, _ in gate.controls)} for gate in gates]
+    layers: list[Move] = [(number,) for number in range(len(gates))]
+    for layer in layers:
+        taken = set().union(*(lines[number] for number in layer))
+        layers.extend((*layer, other) for other in range(layer[-1] + 1, len(gates)) if taken.isdisjoint(lines[other]))
+    return layers
+
+
 def needed_moves(scenario: Scenario, lines: int) -> tuple[list[Gate], list[Move]]:
-    """Return the gates that an optimum may need, and a search's moves: each of those, and each pair priced as one."""
+    """Return the gates that an optimum may need, and a search's moves: each of those, and what is priced as one."""
     gates = sorted(filter(scenario.costs.is_needed, scenario.library.gates(lines)), key=lambda gate: len(gate.controls))
     gates.sort(key=lambda gate: not scenario.costs.is_native(gate))
+    if scenario.costs.is_layered(lines):
+        return gates, layers_of(gates)
     pairs = np.argwhere(pair_savings(gates, scenario)).tolist()
     return gates, [(number,) for number in range(len(gates))] + [tuple(pair) for pair in pairs]
 

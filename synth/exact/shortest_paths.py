@@ -39,7 +39,7 @@ class _Paths(NamedTuple):
 
 def solve_all(scenario: Scenario, lines: int, *, by_size: bool = True) -> ExactTable:
     """Return a simulated, optimal circuit for every function: of fewest gates, then `by_size` of least quantum cost."""
-    if not scenario.costs.is_additive:
+    if not (scenario.costs.is_additive or scenario.costs.is_layered(lines)):
         raise InputError(f"{scenario.name} has no exact tables, because its cost is not a sum over gates.")
     gates, moves = needed_moves(scenario, lines)
     unable = InputError(
@@ -66,7 +66,8 @@ def solve_all(scenario: Scenario, lines: int, *, by_size: bool = True) -> ExactT
 
     costs, counts = np.divmod(lengths, GATE_SPAN)
     circuits = np.full((len(permutations), counts.max()), -1, np.int16)
-    move_gates = np.array([(*move, -1)[:2] for move in moves], np.int16)
+    longest = max(map(len, moves))
+    move_gates = np.array([(*move, *[-1] * (longest - len(move))) for move in moves], np.int16)
     _trace_back(previous, last_move, move_gates, counts, circuits)
     table = ExactTable(scenario, lines, tuple(gates), costs, circuits)
     table.check()

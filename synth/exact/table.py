@@ -45,6 +45,10 @@ class ExactTable:
             pair_savings(self.gates, self.scenario),
             costs,
         )
+        if not self.scenario.costs.is_additive:
+            right = np.flatnonzero(costs >= 0)
+            circuits = ([self.gates[gate] for gate in row if gate >= 0] for row in self.circuits[right].tolist())
+            costs[right] = [self.scenario.costs.total(gates, self.lines) for gates in circuits]
         return costs
 
     def check(self) -> None:

@@ -5,7 +5,16 @@ import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from revatlas.synth.model.costs import CostModel, GateCount, MsCost, NcvCost, PeresCost, QuantumCost
+from revatlas.synth.model.costs import (
+    CostModel,
+    Depth,
+    GateCount,
+    MsCost,
+    NcvCost,
+    PeresCost,
+    QuantumCost,
+    ToffoliCount,
+)
 from revatlas.synth.model.errors import InputError, listed, quoted
 from revatlas.synth.model.gate import RADICES, TRIT_OPS, UCTG
 from revatlas.synth.model.library import HALF_TURNS, Library, toffoli_shapes
@@ -36,6 +45,9 @@ def _binary_scenarios() -> Iterator[Scenario]:
     yield _symmetric("mct-qc", mct, QuantumCost())
     yield _symmetric("mpmct-qc", mpmct, QuantumCost())
     yield _symmetric("mct-peres", mct, PeresCost())
+    yield _symmetric("nct-toffoli", nct, ToffoliCount())
+    yield _symmetric("mct-toffoli", mct, ToffoliCount())
+    yield _symmetric("nct-depth", nct, Depth())
     for weights in ("111", "012", "155"):
         yield _symmetric(f"ncv-{weights}", ncv, NcvCost(*map(int, weights)))
     yield _symmetric("ncv-111-line", on_a_line, NcvCost(1, 1, 1))

@@ -31,6 +31,10 @@ class CostModel(ABC):
         """This model if it `is_additive`, and else the sum over gates that should guide a search for it."""
         return GateCount()
 
+    def is_layered(self, lines: int) -> bool:
+        """Say whether a circuit costs the least sum over its cuts into layers, each of gates on disjoint lines."""
+        return False
+
     def least_cost(self, gate: Gate, lines: int) -> int:
         """Return a share for this gate, such that no circuit costs less than the sum of its gates' shares."""
         return 0
@@ -111,6 +115,55 @@ def toffoli_cost(controls: int, lines: int, all_negative: bool = False) -> int:
 def toffolis_in(controls: int) -> int:
     """Return how many Toffoli gates make a gate of this many controls, given clean helper lines."""
     return max(0, 2 * controls - 3)
+
+
+@dataclass(frozen=True)
+class ToffoliCount(GateCosts):
+    def describe(self) -> str:
+        return "Toffoli gates, 2k - 3 for k controls, with NOT and CNOT free"
+
+    def gate_cost(self, gate: Gate, lines: int) -> int:
+        return toffolis_in(len(gate.controls))
+
+
+@dataclass(frozen=True)
+class Durations(GateCosts):
+    """The steps that each gate takes: a Toffoli gate has depth 7 in Clifford and T gates."""
+
+    def describe(self) -> str:
+        return "Toffoli 7, NOT and CNOT 1"
+
+    def gate_cost(self, gate: Gate, lines: int) -> int:
+        return 7 if len(gate.controls) > 1 else 1
+
+
+@dataclass(frozen=True)
+class Depth(CostModel):
+    """Each gate starts once its lines are free."""
+
+    def describe(self) -> str:
+        return f"full depth, with {self.additive.describe()}"
+
+    @property
+    def additive(self) -> GateCosts:
+        return Durations()
+
+    def total(self, gates: Sequence[Gate], lines: int) -> int:
+        free_at, duration = [0] * lines, self.additive.gate_cost
+        for gate in gates:
+            touched = [gate.target, *(line for line, _ in gate.controls)]
+            end = max(free_at[line] for line in touched) + duration(gate, lines)
+            for line in touched:
+                free_at[line] = end
+        return max(free_at)
+
+    def is_layered(self, lines: int) -> bool:
+        # Beside a Toffoli gate there is then room for NOT gates only, and those add up to one or none.
+        return lines <= 4
+
+    def least_cost(self, gate: Gate, lines: int) -> int:
+        # No more Toffoli gates can run at once than fit side by side.
+        return self.additive.gate_cost(gate, lines) // (lines // 3) if len(gate.controls) > 1 else 0
 
 
 @dataclass(frozen=True)

@@ -144,7 +144,7 @@ def test_a_library_knows_where_it_reaches_odd_permutations(name):
 
 
 def test_scenarios_are_found_or_suggested():
-    assert len(SCENARIOS) == 32
+    assert len(SCENARIOS) == 35
     assert find_scenario(" NCV_111").name == "ncv-111"
     with pytest.raises(InputError, match="Did you mean ncv-111"):
         find_scenario("ncv111")
