@@ -5,7 +5,18 @@ import sys
 import tempfile
 from pathlib import Path
 
-NAMES = ("tables", "methods", "four_bits", "random_functions", "files", "readers", "scaling", "service", "records")
+NAMES = (
+    "tables",
+    "methods",
+    "four_bits",
+    "random_functions",
+    "files",
+    "readers",
+    "sboxes",
+    "scaling",
+    "service",
+    "records",
+)
 
 
 def main(names: list[str]) -> None:

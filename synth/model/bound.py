@@ -9,6 +9,7 @@ PROVER_VERSIONS = {
     "structure": 1,
     "meeting": 1,
     "scan": 1,
+    "classes": 1,
     # Taken on trust by `merge --trust-bounds`.
     "merged": 1,
     # Stored in format 0005, which kept no names.

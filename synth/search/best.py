@@ -22,6 +22,7 @@ from revatlas.synth.runtime.timer import Clock, Timer, new_flag
 from revatlas.synth.search import strategies
 from revatlas.synth.search.incumbent import Incumbent
 from revatlas.synth.search.lane import Lane, Team
+from revatlas.synth.search.portfolio import Portfolio
 from revatlas.synth.search.strategy import Attempt, Strategy
 from revatlas.synth.search.structure import independent_groups
 from revatlas.synth.search.warm_up import warm_up
@@ -88,6 +89,8 @@ class _Search:
                 self._improve(min(self._left / 6, _BRIEF_TRIAL_SECONDS if prover.share > 0.5 else _TRIAL_SECONDS))
                 self._prove(prover, Attempt(2, self._left * prover.share))
         self._improve(self._left)
+        if self._best.is_enough and self._problem.target is None:
+            self._break_ties()
         return self._closing(first_seconds)
 
     @property
@@ -115,6 +118,13 @@ class _Search:
     def _improve(self, seconds: float) -> None:
         if not self._lead.is_over:
             self._together([functools.partial(lane.work, seconds) for lane in self._lanes])
+
+    def _break_ties(self) -> None:
+        """The stop flag has been raised by now, so the turns are given from here, where Ctrl-C is seen."""
+        lead = self._lead
+        portfolio = Portfolio((each for source in strategies.TIE_BREAKERS for each in source(lead)), lead.incumbent)
+        while not self._timer.interrupted and (account := portfolio.next_turn(self._left)):
+            self._together([functools.partial(lead.take_turn, account, self._left)])
 
     def _together(self, tasks: Sequence[Callable[[], object]]) -> None:
         """Run tasks on threads, and then let lanes that work apart catch up with each other."""

@@ -28,7 +28,7 @@ from revatlas.synth.runtime.arrays import (
 from revatlas.synth.runtime.timer import Clock
 from revatlas.synth.search.guide import Guide, guide_of
 from revatlas.synth.search.incumbent import Incumbent
-from revatlas.synth.search.portfolio import Portfolio
+from revatlas.synth.search.portfolio import Account, Portfolio
 from revatlas.synth.search.strategy import Attempt, Strategy
 from revatlas.synth.simplify.polish import Polisher, polisher_of
 
@@ -128,14 +128,17 @@ class Lane:
             if self._portfolio is None:
                 strategies = (strategy for source in self.team.improvers for strategy in source(self))
                 self._portfolio = Portfolio(strategies, self.incumbent)
-            started = self.clock.now()
-            if not (account := self._portfolio.next_turn(deadline - started)):
+            left = deadline - self.clock.now()
+            if not (account := self._portfolio.next_turn(left)):
                 return
-            size = account.size_within(deadline - started)
-            searching = self.run(account.strategy, Attempt(size, deadline - started))
-            if self.clock.repeatable:
-                self.clock.charge(max(0, started + account.unit * size - self.clock.now()) + _SECONDS_A_RUN)
-            account.settle(size, self.clock.now() - started, None if self.clock.repeatable else searching)
+            self.take_turn(account, left)
+
+    def take_turn(self, account: Account, seconds: float) -> None:
+        started, size = self.clock.now(), account.size_within(seconds)
+        searching = self.run(account.strategy, Attempt(size, seconds))
+        if self.clock.repeatable:
+            self.clock.charge(max(0, started + account.unit * size - self.clock.now()) + _SECONDS_A_RUN)
+        account.settle(size, self.clock.now() - started, None if self.clock.repeatable else searching)
 
     def run(self, strategy: Strategy, attempt: Attempt) -> float | None:
         """Take a strategy's offers, and return the seconds that it searched. If it fails, note that and return None."""

@@ -11,6 +11,7 @@ import numpy as np
 from revatlas import Circuit, Function, Gate
 from revatlas.reproduce.bench import solve
 from revatlas.synth.exact import byte_table, nibble_table
+from revatlas.synth.exact.affine_classes import MOVES, fingerprints_of, self_equivalences
 from revatlas.synth.exact.derived import load_or_build
 from revatlas.synth.exact.meeting import Meeting
 from revatlas.synth.exact.packed_table import packed_table_of
@@ -30,6 +31,7 @@ from revatlas.synth.search import esop, single_target
 from revatlas.synth.search.beams.gate_sets import cost_table
 from revatlas.synth.search.beams.row_beam import by_rows
 from revatlas.synth.search.beams.running import Beam, Potential, by_distance, by_spectrum
+from revatlas.synth.search.class_paths import ClassPaths, Steps
 from revatlas.synth.search.guide import guide_of
 from revatlas.synth.search.matching import matched
 from revatlas.synth.simplify.frames import place_shifts
@@ -115,8 +117,19 @@ def search():
     yield matched(np.array([[-1, -1], [0, -1], [-1, 0], [0, 0]])[[1, 2, 3, 0]], 2, rng)
 
 
+def classes():
+    """Two classes stand in for all 302: the affine maps, and one Toffoli gate."""
+    toffoli = np.array(Circuit(2, 4, [Gate("X", 0, [(1, 1), (2, 1)]), Gate("X", 1, [(0, 1)])]).simulate().permutation)
+    yield fingerprints_of(toffoli[None], MOVES[:2])
+    yield self_equivalences(toffoli, np.arange(16)[None])
+    lowering = mock.Mock(costs=lambda *_: np.arange(3))
+    lowering.of = lambda functions, moves=MOVES[:1]: np.full((len(functions), len(moves)), int(len(moves) == 1))
+    steps = Steps([(gate,) for gate in SCENARIOS["nct"].library.gates(4)], False, 40)
+    yield str(ClassPaths(toffoli, lowering, steps, 1, None).shortest(10))
+
+
 def results():
-    found = [each for part in (exact, published, simplify, simulation, search) for each in part()]
+    found = [each for part in (exact, published, simplify, simulation, search, classes) for each in part()]
     return json.loads(json.dumps(found, default=np.ndarray.tolist))
 
 

@@ -63,6 +63,7 @@ IMPROVERS = {
     "distance": ("mpmct", shuffled(64), 50),
     "flat": ("ternary-den", shuffled(27), 50),
     "basis": ("ternary-den", shuffled(27), 50),
+    "classes": ("nct-depth", whole(reference.even_shuffled(16, 0)), 100_000),
     "affine": ("mct", linear(8), 1),
     "single-target": ("mpmct", shuffled(256), 4),
     "sort": ("mpmct", whole([{0: 1, 1: 0, 8: 64, 64: 8}.get(row, row) for row in range(256)]), 1),
@@ -86,10 +87,12 @@ PROVERS = {
         ),
         7,
     ),
+    "classes": ("mct-toffoli", whole(named_function("sbox_twine")), 7),
     "scan": ("mct", partial(ADDER), 4),
 }
 # By source: a scenario and a specification.
 STARTERS = {
+    strategies.classes.starters: ("nct-toffoli", whole(reference.even_shuffled(16, 0))),
     strategies.completions.starters: ("nct", partial(ADDER)),
     strategies.universal_gates.starters: ("uctg", shuffled(27)),
     strategies.parts.starters: ("mct", shuffled(8)),

@@ -3,6 +3,7 @@
 from revatlas.synth.search.strategies import (
     affine,
     beams,
+    classes,
     completions,
     meeting,
     parts,
@@ -16,9 +17,10 @@ from revatlas.synth.search.strategies import (
 )
 
 # Each has one short turn before anything else. Those that can run again then have all the cores, for their share.
-PROVERS = (structural_bound.strategies, meeting.strategies, scan.strategies)
+PROVERS = (structural_bound.strategies, classes.provers, meeting.strategies, scan.strategies)
 # The first of these that suits, and does not fail, gives a circuit at once.
 STARTERS = (
+    classes.starters,
     completions.starters,
     universal_gates.starters,
     parts.starters,
@@ -28,6 +30,7 @@ STARTERS = (
 )
 # These take turns on every lane until the budget ends.
 IMPROVERS = (
+    classes.strategies,
     beams.strategies,
     affine.strategies,
     single_targets.strategies,
@@ -37,3 +40,5 @@ IMPROVERS = (
     polishing.strategies,
     parts.strategies,
 )
+# Once the cost is proven, these have what is left of the budget to save gates.
+TIE_BREAKERS = (classes.tie_breakers,)

@@ -1,0 +1,129 @@
+"""Four bits, where only the nonlinear gates cost or they set the depth: the affine classes give their least count.
+
+`exact/affine_classes.py` has the classes, and `search/class_paths.py` finds short circuits of that count. Under depth a
+circuit with one more Toffoli gate takes that gate's time more, so a search that left out nothing shorter is a proof.
+"""
+
+import functools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from revatlas.synth.exact.affine_classes import UNREACHABLE, affine_classes
+from revatlas.synth.exact.moves import layers_of
+from revatlas.synth.model.bound import Bound
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.claims import ANY_ORDER
+from revatlas.synth.model.problem import Offer
+from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.search.class_paths import ClassPaths, Step, Steps
+from revatlas.synth.search.lane import Lane
+from revatlas.synth.search.partial import Partial
+from revatlas.synth.search.strategy import Attempt, Strategy
+
+# States at each count. The first is enough to reach some frame for every move, and the last takes about 500 MB.
+_FIRST_WIDTH, _LARGEST_WIDTH = 2000, 2_000_000
+_SECONDS_A_STATE = 2e-6
+
+
+class _Prices(NamedTuple):
+    """Of a Toffoli gate, of three controls if the library has that, and of each linear step."""
+
+    toffoli: int
+    wide: int | None
+    linear: int
+
+
+@functools.lru_cache(maxsize=64)
+def _prices(scenario: Scenario) -> _Prices | None:
+    library, costs = scenario.library, scenario.costs
+    if scenario.radix != 2 or scenario.is_mapped or library.control_values != (1,):
+        return None
+    by_controls: dict[int, set[int]] = {}
+    for step in _steps_of(scenario):
+        by_controls.setdefault(max(len(gate.controls) for gate in step), set()).add(costs.total(step, 4))
+    if any(len(each) > 1 for each in by_controls.values()) or by_controls[0] != by_controls[1]:
+        return None
+    prices = _Prices(min(by_controls[2]), min(by_controls.get(3, ()), default=None), min(by_controls[0]))
+    counts = costs.is_additive and not costs.additive.peres_saving and prices.linear == 0
+    is_depth = costs.is_layered(4) and prices.wide is None
+    return prices if (counts or is_depth) and 0 not in prices[:2] else None
+
+
+def _steps_of(scenario: Scenario) -> list[Step]:
+    gates = list(scenario.library.gates(4))
+    numbered = layers_of(gates) if scenario.costs.is_layered(4) else [(number,) for number in range(len(gates))]
+    return [tuple(gates[number] for number in step) for step in numbered]
+
+
+@functools.lru_cache(maxsize=8)
+def _steps(scenario: Scenario, any_order: bool) -> Steps:
+    return Steps(_steps_of(scenario), any_order)
+
+
+def _search_for(lane: Lane) -> "_Search | None":
+    specification = lane.problem.specification
+    if lane.lines != 4 or not (prices := _prices(lane.scenario)):
+        return None
+    if isinstance(specification, Partial) and (
+        specification.has_free_digits or specification.extra_lines or specification.freedom != ANY_ORDER
+    ):
+        return None
+    return _Search(lane, prices)
+
+
+def provers(lane: Lane) -> Iterator[Strategy]:
+    if lane.lines >= 4 and (prices := _prices(lane.scenario)):
+        # Parts and completions of 4 bits need the tables and the kernels too, and the clock has not started yet.
+        classes = affine_classes(lane.problem.folder, lane.problem.report)
+        toffoli = classes.representatives[classes.costs(1, None) == 1][0]
+        ClassPaths(toffoli, classes, _steps(lane.scenario, False), *prices[:2]).shortest(200)
+    yield from starters(lane)
+
+
+def starters(lane: Lane) -> Iterator[Strategy]:
+    if search := _search_for(lane):
+        yield Strategy("classes", search.first, most_runs=1)
+
+
+def strategies(lane: Lane) -> Iterator[Strategy]:
+    """Under depth, a wider search lowers the cost."""
+    if lane.number == 0 and not lane.scenario.costs.is_additive:
+        yield from _ever_wider(lane)
+
+
+def tie_breakers(lane: Lane) -> Iterator[Strategy]:
+    """Under a count, it saves gates."""
+    if lane.scenario.costs.is_additive:
+        yield from _ever_wider(lane)
+
+
+def _ever_wider(lane: Lane) -> Iterator[Strategy]:
+    if search := _search_for(lane):
+        yield Strategy("classes", search.run, _SECONDS_A_STATE, 20, 4 * _FIRST_WIDTH, _LARGEST_WIDTH, most_runs=12)
+
+
+class _Search:
+    def __init__(self, lane: Lane, prices: _Prices) -> None:
+        problem = lane.problem
+        classes, any_order = affine_classes(problem.folder, problem.report), lane.permutation is None
+        function = np.array(problem.function.permutation)
+        self._paths = ClassPaths(function, classes, _steps(lane.scenario, any_order), *prices[:2])
+        self._lane, self._prices, self._fewest, self._is_done = lane, prices, UNREACHABLE, False
+
+    def first(self, _: Attempt) -> Iterator[Offer]:
+        width = _FIRST_WIDTH
+        while self._fewest == UNREACHABLE:
+            yield from self.run(Attempt(width, 0))
+            width *= 4
+
+    def run(self, attempt: Attempt) -> Iterator[Offer]:
+        if self._is_done:
+            return
+        count, (toffoli, _, linear) = self._paths.count, self._prices
+        gates, self._fewest, least = self._paths.shortest(attempt.size, self._fewest)
+        self._is_done = least == self._fewest
+        # Only depth prices linear steps, and there each nonlinear step is one Toffoli gate.
+        bound = count + min(linear * (least - count // toffoli), toffoli)
+        yield Offer(None if gates is None else Circuit(2, 4, gates), Bound.by("classes", bound))
