@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import statistics
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -39,21 +40,19 @@ _SHORT = 10_000
 _LEAST_SECONDS = 1e-3
 
 
-def _seconds(text: str, repeats: int) -> float:
-    times = []
-    for _ in range(repeats):
-        started = time.process_time()
-        with contextlib.suppress(InputError):
-            read(text)
-        times.append(time.process_time() - started)
-    return max(min(times), _LEAST_SECONDS)
+def _seconds(text: str) -> float:
+    started = time.process_time()
+    with contextlib.suppress(InputError):
+        read(text)
+    return max(time.process_time() - started, _LEAST_SECONDS)
 
 
 def _growth(sample: str, at: int, run: str) -> float:
     """Return the time for ten times the run, over that for the run. A large ratio is measured again, with care."""
     short, long = (sample[:at] + run * count + sample[at:] for count in (_SHORT, 10 * _SHORT))
-    ratio = _seconds(long, 1) / _seconds(short, 1)
-    return ratio if ratio < 12 else _seconds(long, 5) / _seconds(short, 5)
+    ratio = _seconds(long) / _seconds(short)
+    # In turns, so that a slow spell of the machine meets both.
+    return ratio if ratio < 12 else statistics.median(_seconds(long) / _seconds(short) for _ in range(9))
 
 
 def measure(folder: Path) -> Iterator[Figure]:
