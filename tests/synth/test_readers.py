@@ -105,6 +105,17 @@ def test_many_spellings_of_one_function(text):
     assert read(text).function().permutation == TABLE
 
 
+@pytest.mark.parametrize("separator", ",;&")
+def test_thousands_of_remarks_in_a_row_are_an_error_and_no_crash(separator):
+    with pytest.raises(InputError, match="line 2: 'hm' is not a number"):
+        read(("0,1\n1,0" + ",hm" * 3000).replace(",", separator))
+
+
+@pytest.mark.parametrize("separator", ",;&")
+def test_a_remark_may_hold_bars_and_arrows(separator):
+    assert read("x,y,remark\n0,1,up -> one\n1,0,this | that".replace(",", separator)).function().permutation == (1, 0)
+
+
 def test_ternary_and_partial_tables():
     assert read("0 1\n1 2\n2 0").function().permutation == (1, 2, 0)
     assert rows(read("x1 x0 y0\n0 - 2\n2 2 1")) == "2 2 2 - - - - - 1"

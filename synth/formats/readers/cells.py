@@ -137,18 +137,23 @@ def _row(number: int, line: str) -> Row:
 
 def _sides(line: str, separator: str) -> list[list[str]]:
     """Split a line at its bars and arrows, and each side at the separator. One that only pads a bar parts no cells."""
-    head, _, last = line.rpartition(separator)
-    if separator != "\t" and head and not all(map(is_data, _ARROW.sub(" ", last).replace("|", " ").split())):
-        # A remark may hold any mark.
-        *earlier, side = _sides(head, separator)
-        return [*earlier, [*side, last]]
-    sides = _ARROW.sub("|", line).split("|")
+    fields, remarks = line.split(separator), []
+    # A remark may hold any mark, so those at the end are set aside first.
+    while separator != "\t" and len(fields) > (1 if fields[0] else 2) and _is_a_remark(fields[-1]):
+        remarks.append(fields.pop())
+    sides = _ARROW.sub("|", separator.join(fields)).split("|")
     for at in range(len(sides) - 1):
         sides[at], sides[at + 1] = (
             sides[at].rstrip(" ").removesuffix(separator),
             sides[at + 1].lstrip(" ").removeprefix(separator),
         )
-    return [side.split(separator) for side in sides]
+    parted = [side.split(separator) for side in sides]
+    parted[-1] += reversed(remarks)
+    return parted
+
+
+def _is_a_remark(field: str) -> bool:
+    return not all(map(is_data, _ARROW.sub(" ", field).replace("|", " ").split()))
 
 
 def _cells(field: str, *, alone: bool) -> list[str]:
