@@ -116,6 +116,17 @@ def test_a_remark_may_hold_bars_and_arrows(separator):
     assert read("x,y,remark\n0,1,up -> one\n1,0,this | that".replace(",", separator)).function().permutation == (1, 0)
 
 
+@pytest.mark.parametrize(
+    ("body", "depth", "cause"),
+    [("nope a;", 20, "'g0' cannot be used: the gate 'nope' is not a standard one"), ("x a;", 3000, "nested more than")],
+)
+def test_a_fault_deep_in_definitions_is_named(body, depth, cause):
+    chain = "".join(f"gate g{level + 1} a {{ g{level} a; }}\n" for level in range(depth))
+    with pytest.raises(InputError, match=f"'g{depth}' cannot be used: .*{cause}") as raised:
+        read(f"OPENQASM 2.0;\nqreg q[1];\ngate g0 a {{ {body} }}\n{chain}g{depth} q[0];")
+    assert len(str(raised.value)) < 200
+
+
 def test_ternary_and_partial_tables():
     assert read("0 1\n1 2\n2 0").function().permutation == (1, 2, 0)
     assert rows(read("x1 x0 y0\n0 - 2\n2 2 1")) == "2 2 2 - - - - - 1"

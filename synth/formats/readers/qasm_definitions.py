@@ -54,6 +54,15 @@ class Definition:
             raise InputError(f"definitions are nested more than {DEEPEST} deep, which is the limit.")
 
 
+class _UnusableError(InputError):
+    """Names the gate that was used, and the one with the fault. Those between them may be thousands."""
+
+    def __init__(self, name: str, fault: InputError) -> None:
+        inner = fault.innermost if isinstance(fault, _UnusableError) else None
+        super().__init__(f"the gate {quoted(name)} cannot be used: {inner or fault}")
+        self.innermost: str = inner or str(self)
+
+
 class Gates:
     """The gates that a file can use so far. Its own definition of a name wins over the library's."""
 
@@ -81,7 +90,7 @@ class Gates:
             hint = " Names are case-sensitive." * bool(standard_gate(name.lower()))
             raise InputError(f"the gate {quoted(name)} is not a standard one, nor defined before this line.{hint}")
         if isinstance(gate, Definition) and gate.fault:
-            raise InputError(f"the gate {quoted(name)} cannot be used: {gate.fault}"[:400])
+            raise _UnusableError(name, gate.fault)
         angles, wanted = (
             parse_angles(match[2] or ""),
             len(gate.parameters) if isinstance(gate, Definition) else gate.angles,
