@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 BIT_ORDERS = {"msb": "most", "lsb": "least"}
 BASES = {2: "binary", 3: "ternary", 10: "decimal", 16: "hexadecimal"}
+IS_LATEX = re.compile(r"\\begin\{|\\hline|\\\\[ \t]*+$", re.MULTILINE)
 
 
 class Reading(NamedTuple):
@@ -140,6 +141,15 @@ def _without_comment(line: str) -> str:
         if "#" in pieces[at]:
             return '"'.join([*pieces[:at], pieces[at].partition("#")[0]])
     return line
+
+
+def blanked(comments: re.Pattern[str], text: str) -> str:
+    """Take out the comments, so that all else stays on its line."""
+    return comments.sub(lambda comment: "\n" * comment[0].count("\n") or " ", text)
+
+
+def width_note(first: str) -> str:
+    return f"The first number, {first}, was taken for the number of bits."
 
 
 def title_note(number: int, line: str) -> str:

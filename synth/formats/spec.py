@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from revatlas.synth.formats.decoding import read_file
-from revatlas.synth.formats.document import BIT_ORDERS, Document, Reading
+from revatlas.synth.formats.document import BIT_ORDERS, IS_LATEX, Document, Reading
 from revatlas.synth.formats.named import named_function
 from revatlas.synth.formats.readers import notation
 from revatlas.synth.formats.readers.lists import from_values, read_list
@@ -53,7 +53,6 @@ _WITH_CHOICES = ("list", "table", "formula", "verilog")
 _BOUNDED = re.compile(r"\bfor\s++\w++\s*+<")
 _FORMULA_MARKS = re.compile(r"[\w\s&|^~!(),+*/%<>\u00ac\u2227\u2228\u2295-]*+")
 _OPERATOR = re.compile(r"[&|^~!+*%\u00ac\u2227\u2228\u2295]|\b(?:and|or|xor|not|AND|OR|XOR|NOT)\b")
-_LATEX = re.compile(r"\\(?:begin\{|hline)|\\\\[ \t]*+$", re.MULTILINE)
 # An opening bracket or quote at the start; a list in brackets; or a name that is assigned more than a table's row.
 _CODE = re.compile(
     r"""\A(?:[\[{(]|["'][^"'\n]*+["']\Z)|"""
@@ -164,7 +163,7 @@ def _parse_plain(text: str, uncommented: str, reading: Reading) -> Document:
         return notation.read_cycles(uncommented, reading)
     if _is_a_formula(head):
         return _reader("formulas.read")(uncommented, reading)
-    is_code = _CODE.search(head) and not _LATEX.search(head)
+    is_code = _CODE.search(head) and not IS_LATEX.search(head)
     return _reader("source_code.read" if is_code else "tables.read")(text, reading)
 
 

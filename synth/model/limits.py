@@ -33,6 +33,9 @@ class Limits:
         widest = listed(width_in_words(radix, lines) for radix, lines in self.lines.items())
         return InputError(f"the function has {found}, and the limit is {widest}.")
 
+    def too_many_rows(self) -> InputError:
+        return self.too_wide(f"more than {self.rows} rows")
+
     def check_circuit_lines(self, lines: int) -> None:
         if lines > self.circuit_lines:
             raise InputError(f"the circuit has {lines:,} lines, and the limit is {self.circuit_lines:,}.")

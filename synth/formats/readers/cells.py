@@ -6,12 +6,11 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from revatlas.synth.formats.document import at_line, check_line_count, numbered_lines
+from revatlas.synth.formats.document import IS_LATEX, at_line, check_line_count, numbered_lines
 from revatlas.synth.formats.readers.numbers import is_number
 from revatlas.synth.model.errors import quoted
 from revatlas.synth.model.limits import Limits
 
-IS_LATEX = re.compile(r"\\begin\{|\\hline|\\\\[ \t]*+$", re.MULTILINE)
 _DIGITS = re.compile(r"[0-9*?xX-]+")
 _PLAIN = re.compile(r"[0-9]++(?:([,; \t])[0-9]++(?:\1[0-9]++)*+)?")
 # A grid's heading may show where its digit goes: x0 or .0 for a column, 0x or 0. for a row.
@@ -58,11 +57,11 @@ def rows_of(text: str, limits: Limits) -> list[Row]:
     rows, cells = [], 0
     for number, line in numbered_lines(_LITTER.sub(r"\1", text), limits.rows, "rows", whole=True):
         if len(line) > 40 * limits.rows:
-            raise limits.too_wide(f"more than {limits.rows} rows")
+            raise limits.too_many_rows()
         for row in _rows_in(number, line):
             rows.append(row)
             if (cells := cells + len(row.cells)) > 40 * limits.rows:
-                raise limits.too_wide(f"more than {limits.rows} rows")
+                raise limits.too_many_rows()
     return rows
 
 

@@ -23,7 +23,7 @@ def read_list(text: str, reading: Reading) -> Document:
         raise InputError("the function is empty: give its outputs, as in 7,1,4,3,0,2,6,5.")
     words = _SEPARATORS.split(text, maxsplit=reading.limits.rows)
     if len(words) > reading.limits.rows:
-        raise reading.limits.too_wide(f"more than {reading.limits.rows} rows")
+        raise reading.limits.too_many_rows()
     if not reading.base and _DECIMALS.fullmatch(text) and is_permutation(values := list(map(int, words))):
         return from_values(values, reading)
     return from_words(words, reading)
@@ -58,7 +58,7 @@ def _one_word(word: str, reading: Reading) -> Document:
         from revatlas.synth.formats.readers.words import from_outputs
 
         if len(word) > reading.limits.rows:
-            raise reading.limits.too_wide(f"more than {reading.limits.rows} rows")
+            raise reading.limits.too_many_rows()
         if shape_of(len(word))[0] == 3 or "2" not in word:
             note = "The string was read as one output digit for each input, from input 0 on. --base 16 overrules that."
             return from_outputs(list(word), reading).with_notes(note)

@@ -31,7 +31,7 @@ def _check_counts(text: str, limits: Limits) -> None:
         limits.check_controls(text.count("[", start, end) - 2 * gates - 10 * limits.circuit_lines)
     # Each gate, control and string has a few commas, and a permutation one for each row.
     if text.count(",") > 2 * text.count("[") + text.count('"') + 2 * limits.rows:
-        raise limits.too_wide(f"more than {limits.rows} rows")
+        raise limits.too_many_rows()
 
 
 def from_fields(fields: Any, reading: Reading) -> Document:

@@ -27,7 +27,7 @@ Pair = tuple[int | None, str, str]
 def from_mapping(mapping: Mapping[Any, Any], reading: Reading) -> Document:
     """Keys and values are whole numbers, or text as in a table. A value of None is a don't-care."""
     if len(mapping) > reading.limits.rows:
-        raise reading.limits.too_wide(f"more than {reading.limits.rows} rows")
+        raise reading.limits.too_many_rows()
 
     def word(value: object) -> str:
         if isinstance(value, int | np.integer) and 0 <= value < 2**63:

@@ -145,7 +145,7 @@ def read(text: str, reading: Reading) -> Document:
         try:
             parser.feed(number, line)
             if len(parser.rows) > reading.limits.rows:
-                raise reading.limits.too_wide(f"more than {reading.limits.rows} rows")
+                raise reading.limits.too_many_rows()
             if forecast and parser.top.body:
                 forecast = False
                 check_forecast(text, len(text) - len(text.split("\n", number)[-1]), reading.limits, parser.size_of)

@@ -5,7 +5,7 @@ Whatever stands around the numbers must be known to leave them as they are. `sor
 
 import re
 
-from revatlas.synth.formats.document import Document, Reading, title_note
+from revatlas.synth.formats.document import Document, Reading, blanked, title_note, width_note
 from revatlas.synth.formats.readers.lists import from_words, read_list
 from revatlas.synth.formats.readers.numbers import chosen_values, is_number, is_permutation
 from revatlas.synth.model.errors import InputError, quoted
@@ -36,12 +36,12 @@ _QUOTED = re.compile(r"""(?<![\w'])(["'])(\w++)\1""")
 def read(text: str, reading: Reading) -> Document:
     # Comments may hold some of those marks, so this first count is generous.
     _check_count(text, 40, reading)
-    text = _PREAMBLE.sub("", _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n") or " ", text))
+    text = _PREAMBLE.sub("", blanked(_COMMENT, text))
     if counted := _COUNT_FIRST.match(text):
         document = read(text[counted.end() :], reading)
         if document.lines != int(counted[1]):
             raise InputError(f"{counted[1]} stands before the list, and is not its number of bits.")
-        return document.with_notes(f"The first number, {counted[1]}, was taken for the number of bits.")
+        return document.with_notes(width_note(counted[1]))
     body, notes = _after_the_declaration(text)
     if re.fullmatch(r"\s*+\([0-9\s,]*+\)\s*+", text):
         notes += ("The parentheses were read as a list of outputs. For one cycle, write `cycle` before them.",)
@@ -58,7 +58,7 @@ def read(text: str, reading: Reading) -> Document:
 
 def _check_count(text: str, marks_a_row: int, reading: Reading) -> None:
     if sum(map(text.count, ",[{(")) > marks_a_row * reading.limits.rows:
-        raise reading.limits.too_wide(f"more than {reading.limits.rows} rows")
+        raise reading.limits.too_many_rows()
 
 
 def _after_the_declaration(text: str) -> tuple[str, tuple[str, ...]]:

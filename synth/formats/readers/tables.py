@@ -4,7 +4,7 @@ import functools
 import re
 from collections.abc import Sequence
 
-from revatlas.synth.formats.document import Document, Reading, at_line, title_note
+from revatlas.synth.formats.document import Document, Reading, at_line, title_note, width_note
 from revatlas.synth.formats.readers import lists, matrices
 from revatlas.synth.formats.readers.cells import Row, is_data, rows_of
 from revatlas.synth.formats.readers.columns import Columns, without_inner_remarks
@@ -42,7 +42,7 @@ def _by_rows(rows: list[Row], reading: Reading) -> tuple[Document, list[Row]]:
     above, data = rows[:start], rows[start:]
     # The first row may be a count.
     if len(data) - (len(data[0].cells) == 1) > reading.limits.rows:
-        raise reading.limits.too_wide(f"more than {reading.limits.rows} rows")
+        raise reading.limits.too_many_rows()
     columns = Columns(above[-1] if above else None, data)
     titles = above[:-1] if columns.names else above
     try:
@@ -121,8 +121,7 @@ def _as_a_list(columns: Columns, reading: Reading) -> Document | None:
     if not all(map(is_number, words)):
         return lists.from_words(words, reading) if len(rows) == 1 else None
     if len(rows[0].cells) == 1 and _begins_with_its_width(words, reading):
-        note = f"The first number, {words[0]}, was taken for the number of bits."
-        return lists.from_words(words[1:], reading).with_notes(note)
+        return lists.from_words(words[1:], reading).with_notes(width_note(words[0]))
     width = max(sum(map(bool, row.cells)) for row in rows)
     if width == 1:
         is_list = len(words) == len(rows) and (

@@ -2,7 +2,7 @@
 
 import re
 
-from revatlas.synth.formats.document import Document, Reading, at_line
+from revatlas.synth.formats.document import Document, Reading, at_line, blanked
 from revatlas.synth.formats.readers.numbers import marked_value
 from revatlas.synth.formats.readers.pairs import from_pairs
 from revatlas.synth.model.errors import InputError, quoted
@@ -24,9 +24,9 @@ _UNKNOWN = re.compile(r"[0-9]*'[bhd]?x[x_]*", re.IGNORECASE)
 
 
 def read(text: str, reading: Reading) -> Document:
-    text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n") or " ", text).rstrip()
+    text = blanked(_COMMENT, text).rstrip()
     if text.count(";") > reading.limits.rows + 100:
-        raise reading.limits.too_wide(f"more than {reading.limits.rows} rows")
+        raise reading.limits.too_many_rows()
     at = _expect(_CASE, text, _past_the_frame(text, 0))
     for joined in re.finditer(r"\{[^{}]*+\}", text):
         places = [int(place) for place in re.findall(r"\[\s*+([0-9]{1,9})", joined[0])]
