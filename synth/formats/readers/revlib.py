@@ -167,7 +167,7 @@ def read(text: str, reading: Reading) -> Document:
 
 
 def _specification(rows: list[tuple[int, str]], lines: int, wiring: Wiring, notes: tuple[str, ...]) -> Document:
-    from revatlas.synth.formats.readers.words import digits_of
+    from revatlas.synth.formats.readers.words import digits_in_words
     from revatlas.synth.model.truth_table import TruthTable
 
     if len(rows) != 2**lines:
@@ -176,7 +176,9 @@ def _specification(rows: list[tuple[int, str]], lines: int, wiring: Wiring, note
         if len(word) != lines:
             raise at_line(number, f"the row has {len(word)} digits, not {lines}.")
     labels = Wiring(wiring.names, {}, wiring.output_labels, wiring.constants, wiring.garbage)
-    document = Document.of_table("spec", TruthTable(2, lines, digits_of([word for _, word in rows]), labels), notes)
+    document = Document.of_table(
+        "spec", TruthTable(2, lines, digits_in_words([word for _, word in rows]), labels), notes
+    )
     if document.table and not (wiring.constants or wiring.garbage) and not any("-" in word for _, word in rows):
         return document.with_notes("Its .constants and .garbage declare none, but the table is not reversible.")
     return document

@@ -16,7 +16,7 @@ from revatlas.synth.runtime.arrays import Digits
 _FREE_MARKS = str.maketrans("*?xX", "----")
 
 
-def digits_of(words: Sequence[str]) -> Digits:
+def digits_in_words(words: Sequence[str]) -> Digits:
     """Return equally long words as `digits[word, k]`, least significant first."""
     marks = np.frombuffer("".join(words).encode(), np.int8).reshape(len(words), -1)[:, ::-1]
     return np.where(marks == ord("-"), FREE, marks - ord("0")).astype(np.int8)
@@ -48,7 +48,7 @@ def from_word_pairs(rows: Sequence[tuple[int, str, str]], reading: Reading, labe
         raise InputError(f"the inputs are words of {width_in_words(radix, len(inputs[0]))}, not of {reading.inputs}.")
     digits = np.full([radix] * len(inputs[0]) + [len(outputs[0])], FREE, np.int8)
     given_at = np.zeros(digits.shape[:-1], np.int32)
-    for number, word, output in zip(numbers, inputs, digits_of(outputs), strict=True):
+    for number, word, output in zip(numbers, inputs, digits_in_words(outputs), strict=True):
         cube = tuple(int(mark) if mark.isdigit() else slice(None) for mark in word)
         if given_at[cube].any() and (clash := (given_at[cube] > 0) & (digits[cube] != output).any(axis=-1)).any():
             raise at_line(number, f"the input {word} has another output in line {np.max(given_at[cube] * clash)}.")
