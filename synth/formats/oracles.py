@@ -5,7 +5,7 @@ import numpy as np
 from revatlas.synth.formats.document import Document
 from revatlas.synth.model.gate import width_in_words
 from revatlas.synth.model.limits import Limits
-from revatlas.synth.model.truth_table import FREE, TruthTable
+from revatlas.synth.model.truth_table import FREE, TruthTable, digits_of
 from revatlas.synth.model.wiring import Wiring
 
 
@@ -15,7 +15,7 @@ def oracle_of(document: Document, limits: Limits) -> Document:
     radix, inputs, lines = table.radix, table.inputs, table.inputs + table.outputs
     if lines > limits.lines[radix]:
         raise limits.too_wide(f"an oracle of {width_in_words(radix, lines)}")
-    digits = (np.arange(radix**lines)[:, None] // radix ** np.arange(lines) % radix).astype(np.int8)
+    digits = digits_of(np.arange(radix**lines), radix, lines).astype(np.int8)
     added = np.tile(table.digits, (radix**table.outputs, 1))
     digits[:, inputs:] = np.where(added == FREE, FREE, (digits[:, inputs:] + added) % radix)
     names = {line: table.labels.name(line) for line in range(inputs)}

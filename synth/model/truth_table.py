@@ -14,8 +14,14 @@ from revatlas.synth.model.function import Function
 from revatlas.synth.model.gate import Gate
 from revatlas.synth.model.simulator import simulate
 from revatlas.synth.model.wiring import PLAIN, Wiring
+from revatlas.synth.runtime.arrays import Digits, Indices
 
 FREE = -1
+
+
+def digits_of(rows: Indices, radix: int, lines: int) -> Digits:
+    """Return the numbers' digits along a new last axis, least significant first."""
+    return np.asarray(rows[..., None] // radix ** np.arange(lines) % radix)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +38,7 @@ class TruthTable:
 
     @classmethod
     def of(cls, function: Function, labels: Wiring = PLAIN) -> TruthTable:
-        digits = np.array(function.permutation)[:, None] // function.radix ** np.arange(function.lines) % function.radix
+        digits = digits_of(np.array(function.permutation), function.radix, function.lines)
         return cls(function.radix, function.lines, digits.astype(np.int8), labels)
 
     @classmethod

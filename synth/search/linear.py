@@ -6,19 +6,15 @@ Greedy steps that bring the matrix nearer the identity come first, and Gauss-Jor
 import numpy as np
 
 from revatlas.synth.model.gate import Gate
+from revatlas.synth.model.truth_table import digits_of
 from revatlas.synth.packed.circuits import inverted, to_words
 from revatlas.synth.runtime.arrays import (
     Digits,
     GateWords,
-    Indices,
     Permutation,
 )
 
 _ADD = {2: {1: "X"}, 3: {1: "C1", 2: "C2"}}
-
-
-def digits_of(rows: Indices, radix: int, lines: int) -> Digits:
-    return np.asarray(rows[..., None] // radix ** np.arange(lines) % radix)
 
 
 def affine_form(permutation: Permutation, radix: int, lines: int) -> tuple[Digits, Digits] | None:

@@ -6,7 +6,7 @@ by cycles of rows that pass their outputs on, and only a cycle of even length ch
 
 import numpy as np
 
-from revatlas.synth.model.truth_table import FREE
+from revatlas.synth.model.truth_table import FREE, digits_of
 from revatlas.synth.runtime.arrays import (
     Digits,
     Indices,
@@ -15,7 +15,6 @@ from revatlas.synth.runtime.arrays import (
     Scratch,
 )
 from revatlas.synth.runtime.jit import inline, inner, kernel
-from revatlas.synth.search.linear import digits_of
 
 # No quick way to find an even cycle is simple. Where there is one it is nearly always short, so the search is cut off.
 _MOST_STEPS, _MOST_TAKERS = 300_000, 64

@@ -18,7 +18,7 @@ from revatlas.synth.formats.readers.numbers import (
 from revatlas.synth.formats.readers.words import from_word_pairs
 from revatlas.synth.model.errors import InputError, quoted
 from revatlas.synth.model.gate import width_in_words
-from revatlas.synth.model.truth_table import FREE, TruthTable
+from revatlas.synth.model.truth_table import FREE, TruthTable, digits_of
 
 # The number of its line, or None where there are no lines; an input; and its output, or nothing for a don't-care.
 Pair = tuple[int | None, str, str]
@@ -85,7 +85,7 @@ def from_pairs(
         raise InputError(f"the output {max(known.values())} does not fit in {width_in_words(radix, outputs)}.")
     reading.limits.check(radix, max(inputs, outputs))
     digits = np.full((radix**inputs, outputs), FREE, np.int8)
-    digits[list(known)] = np.array(list(known.values()))[:, None] // radix ** np.arange(outputs) % radix
+    digits[list(known)] = digits_of(np.array(list(known.values())), radix, outputs)
     found = TruthTable(radix, inputs, digits)
     function, notes = found.as_function(), list(unlisted_note(len(digits) - len(known), len(digits)))
     if function is None or (radix == 3 and not reading.radix):
