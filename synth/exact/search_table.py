@@ -102,7 +102,7 @@ class SearchTable(ABC):
         def size(words: GateWords) -> tuple[int, int]:
             return len(words), QuantumCost().total(packed_circuit(words, self.radix, lines).gates, lines)
 
-        start, last_gain = 0, None
+        start, has_gained = 0, False
         while True:
             functions = np.array(
                 [outputs_of(gates[start:end], self.radix, lines) for end in range(start, len(gates) + 1)]
@@ -110,12 +110,12 @@ class SearchTable(ABC):
             length = int(np.flatnonzero(self.costs_of(functions) <= self.radius)[-1])
             end = start + length
             if size(smallest := self.circuit(functions[length])) < size(gates[start:end]):
-                gates, last_gain = np.concatenate([gates[:start], smallest, gates[end:]]), start
+                gates, has_gained = np.concatenate([gates[:start], smallest, gates[end:]]), True
             start += 1
             if start + length > len(gates):
-                if last_gain is None:
+                if not has_gained:
                     return gates
-                start, last_gain = 0, None
+                start, has_gained = 0, False
 
     def _smallest_circuit(self, function: Permutation, cost: int) -> GateWords:
         """Follow every cheapest circuit from its first gate on, keeping the smallest way to each function met."""

@@ -17,7 +17,7 @@ from revatlas.synth.model.errors import InputError, UnknownLabelError, listed, q
 from revatlas.synth.model.function import Function, whole_numbers
 
 # Also a Qiskit or Cirq circuit, and a numpy matrix.
-Spec = Function | Circuit | Document | str | os.PathLike[str] | Iterable[int] | Mapping[Any, Any] | Iterable[Any]
+Spec = Function | Circuit | Document | str | os.PathLike[str] | Mapping[Any, Any] | Iterable[Any]
 
 _RANK_LABEL = re.compile(r"([0-9]{1,3})\.([0-9]{1,3})\.([0-9]{1,40})")
 _DIGEST_LABEL = re.compile(r"[0-9]{1,3}\.[0-9]{1,3}\.h[0-9a-f]{1,64}")
@@ -66,6 +66,7 @@ def read_spec(spec: Spec, reading: Reading) -> Document:
         return spec
     if reading.bit_order not in (None, *BIT_ORDERS):
         raise InputError(f"the bit order is {listed(BIT_ORDERS)}, not {quoted(reading.bit_order)}.")
+    # Lists first: they are the usual case, and the test for a path is slow.
     if isinstance(spec, list | tuple) or not isinstance(spec, str | os.PathLike):
         return _as_asked(_from_object(spec, reading), reading)
     if isinstance(spec, str) and not (reading.files and _names_a_file(spec)):

@@ -24,7 +24,7 @@ DEFAULT_SCENARIO = {2: "mct", 3: "ternary-den"}
 
 
 def _symmetric(name: str, library: Library, costs: CostModel) -> Scenario:
-    return Scenario(name, library, costs, Invariance.INVERSE | Invariance.RELABELLING)
+    return Scenario(name, library, costs, Invariance.BOTH)
 
 
 def _binary_scenarios() -> Iterator[Scenario]:

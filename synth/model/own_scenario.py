@@ -60,7 +60,7 @@ def parse_scenario(text: str) -> Scenario:
         description += ", between lines " + (", ".join(sorted(f"{min(pair)}-{max(pair)}" for pair in pairs)) or "none")
     shapes = frozenset((op, controls) for op, controls, _ in table)
     library = Library(description, radix, ops, values, shapes, pairs)
-    return Scenario(name, library, Weights(table), Invariance.INVERSE | Invariance.RELABELLING, is_own=True)
+    return Scenario(name, library, Weights(table), Invariance.BOTH, is_own=True)
 
 
 def _whole_numbers(values: Any, below: int) -> bool:

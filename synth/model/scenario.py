@@ -28,6 +28,7 @@ class Invariance(enum.Flag):
     NONE = 0
     INVERSE = enum.auto()
     RELABELLING = enum.auto()
+    BOTH = INVERSE | RELABELLING
 
 
 class Pass(enum.Enum):
@@ -152,7 +153,6 @@ class Scenario:
             )
 
 
-_SYMMETRIC = Invariance.INVERSE | Invariance.RELABELLING
 # Quantum cost ranks drafts much as their price will, once they are mapped.
-TOFFOLI_DRAFTS = Scenario("drafts", Library("Toffoli gates", 2, ("X",), (1,)), PeresCost(), _SYMMETRIC)
-_TERNARY_DRAFTS = Scenario("drafts", Library("ternary gates", 3, TRIT_OPS, (0, 1, 2)), QuantumCost(), _SYMMETRIC)
+TOFFOLI_DRAFTS = Scenario("drafts", Library("Toffoli gates", 2, ("X",), (1,)), PeresCost(), Invariance.BOTH)
+_TERNARY_DRAFTS = Scenario("drafts", Library("ternary gates", 3, TRIT_OPS, (0, 1, 2)), QuantumCost(), Invariance.BOTH)

@@ -42,16 +42,14 @@ class Specification(ABC):
     def completion(self, scenario: Scenario | None) -> Function:
         """Return one permutation that meets it and that the scenario's gates can make, or raise `InputError`."""
 
-    def answer(
-        self, circuit: Circuit, scenario: Scenario, method: str, source: Source, preferred: Placement = ()
-    ) -> Answer:
+    def answer(self, circuit: Circuit, scenario: Scenario, method: str, source: Source) -> Answer:
         """Simulate and price a circuit. Raise `WrongCircuitError` unless it meets the specification."""
         try:
             function = self.function or circuit.simulate()
             cost = checked_cost(circuit, function, scenario) if self.function else scenario.price(circuit)
         except InputError as error:
             raise WrongCircuitError(f"a circuit under {scenario.name} breaks a rule: {error}") from None
-        placement = self.placement_in(function.permutation, preferred)
+        placement = self.placement_in(function.permutation)
         if placement is None:
             raise WrongCircuitError(f"the circuit for {function.label} does not meet the specification.")
         wiring = self.wiring(placement)

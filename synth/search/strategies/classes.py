@@ -110,7 +110,7 @@ class _Search:
         classes, any_order = affine_classes(problem.folder, problem.report), lane.permutation is None
         function = np.array(problem.function.permutation)
         self._paths = ClassPaths(function, classes, _steps(lane.scenario, any_order), *prices[:2])
-        self._lane, self._prices, self._fewest, self._is_done = lane, prices, UNREACHABLE, False
+        self._prices, self._fewest, self._is_done = prices, UNREACHABLE, False
 
     def first(self, _: Attempt) -> Iterator[Offer]:
         width = _FIRST_WIDTH
