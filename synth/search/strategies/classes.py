@@ -22,7 +22,7 @@ from revatlas.synth.search.lane import Lane
 from revatlas.synth.search.partial import Partial
 from revatlas.synth.search.strategy import Attempt, Strategy
 
-# States at each count. The first is enough to reach some frame for every move, and the last takes about 500 MB.
+# States at each count. The first grows until there is a circuit. At the last, PRINCE's S-box peaks at 530 MB.
 _FIRST_WIDTH, _LARGEST_WIDTH = 2000, 2_000_000
 _SECONDS_A_STATE = 2e-6
 
