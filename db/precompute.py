@@ -16,9 +16,7 @@ from revatlas.synth.exact.shortest_paths import solve_all
 from revatlas.synth.methods.registry import Setup
 from revatlas.synth.model.errors import WrongCircuitError
 from revatlas.synth.model.scenario import Scenario
-from revatlas.synth.runtime.arrays import (
-    Costs,
-)
+from revatlas.synth.runtime.arrays import Costs
 from revatlas.synth.runtime.progress import Progress, Reporter
 
 

@@ -21,9 +21,7 @@ from revatlas.synth.methods.registry import find_method
 from revatlas.synth.model.errors import RevatlasError, WrongCircuitError
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.model.specification import Whole
-from revatlas.synth.runtime.arrays import (
-    Costs,
-)
+from revatlas.synth.runtime.arrays import Costs
 from revatlas.synth.runtime.progress import Progress, Reporter
 from revatlas.synth.search.strategies.structural_bound import structural_bound
 

@@ -7,15 +7,7 @@ import numpy as np
 
 from revatlas.synth.exact.search_table import ABSENT, Moves, SearchTable
 from revatlas.synth.packed.hashing import scrambled
-from revatlas.synth.runtime.arrays import (
-    Costs,
-    Indices,
-    Permutation,
-    Permutations,
-    Scratch,
-    States,
-    Words,
-)
+from revatlas.synth.runtime.arrays import Costs, Indices, Permutation, Permutations, Scratch, States, Words
 from revatlas.synth.runtime.intrinsics import prefetch
 from revatlas.synth.runtime.jit import inline, kernel
 

@@ -25,11 +25,7 @@ from revatlas.synth.exact.search_table import ABSENT, SearchTable, moves_of
 from revatlas.synth.model.gate import width_in_words
 from revatlas.synth.model.scenario import Invariance, Scenario
 from revatlas.synth.packed.circuits import inverted
-from revatlas.synth.runtime.arrays import (
-    Permutation,
-    Permutations,
-    States,
-)
+from revatlas.synth.runtime.arrays import Permutation, Permutations, States
 from revatlas.synth.runtime.progress import Reporter
 
 # Part of each file's name. Raise it when the layout of a table changes.

@@ -7,10 +7,7 @@ import numpy as np
 
 from revatlas.synth.model.gate import IDENTITY, IMAGES, RADICES, Gate
 from revatlas.synth.model.scenario import Scenario
-from revatlas.synth.runtime.arrays import (
-    Costs,
-    Indices,
-)
+from revatlas.synth.runtime.arrays import Costs, Indices
 
 Move = tuple[int, ...]
 

@@ -21,12 +21,7 @@ from revatlas.synth.packed.encoding import (
     target_of,
 )
 from revatlas.synth.packed.words import CONTROLS
-from revatlas.synth.runtime.arrays import (
-    Costs,
-    GateWord,
-    GateWords,
-    PatternCodes,
-)
+from revatlas.synth.runtime.arrays import Costs, GateWord, GateWords, PatternCodes
 from revatlas.synth.runtime.intrinsics import lowest_bit, popcount
 from revatlas.synth.runtime.jit import inline, inner
 

@@ -4,10 +4,7 @@ import functools
 
 import numpy as np
 
-from revatlas.synth.runtime.arrays import (
-    Permutation,
-    Permutations,
-)
+from revatlas.synth.runtime.arrays import Permutation, Permutations
 from revatlas.synth.runtime.intrinsics import popcount
 from revatlas.synth.runtime.jit import kernel
 

@@ -15,13 +15,7 @@ from revatlas.synth.model.costs import QuantumCost
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.circuits import inverted, packed_circuit, to_words
 from revatlas.synth.packed.simulation import outputs_of
-from revatlas.synth.runtime.arrays import (
-    Costs,
-    GateWords,
-    Permutation,
-    Permutations,
-    States,
-)
+from revatlas.synth.runtime.arrays import Costs, GateWords, Permutation, Permutations, States
 
 # The cost of a function that a table lacks. Costs are kept in a byte, and two of them must add up to less than this.
 ABSENT = 255

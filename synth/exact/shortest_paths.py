@@ -16,11 +16,7 @@ from revatlas.synth.model.costs import QuantumCost
 from revatlas.synth.model.errors import InputError
 from revatlas.synth.model.gate import width_in_words
 from revatlas.synth.model.scenario import Scenario
-from revatlas.synth.runtime.arrays import (
-    Costs,
-    Indices,
-    Permutations,
-)
+from revatlas.synth.runtime.arrays import Costs, Indices, Permutations
 from revatlas.synth.runtime.jit import kernel
 
 # A path's length is cost * GATE_SPAN + gates. That breaks ties by gate count, and no move weighs 0.

@@ -10,11 +10,7 @@ from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.errors import WrongCircuitError
 from revatlas.synth.model.gate import Gate
 from revatlas.synth.model.scenario import Scenario
-from revatlas.synth.runtime.arrays import (
-    Costs,
-    Indices,
-    Permutations,
-)
+from revatlas.synth.runtime.arrays import Costs, Indices, Permutations
 from revatlas.synth.runtime.jit import kernel
 
 

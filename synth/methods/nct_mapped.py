@@ -10,9 +10,7 @@ from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.model.specification import Whole
 from revatlas.synth.packed.circuits import to_circuit, to_words
 from revatlas.synth.published.options import Options
-from revatlas.synth.runtime.arrays import (
-    GateWords,
-)
+from revatlas.synth.runtime.arrays import GateWords
 from revatlas.synth.simplify.mapping import mapped_by_table
 
 

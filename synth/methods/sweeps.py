@@ -16,10 +16,7 @@ from revatlas.synth.packed.encoding import computes, pattern_codes
 from revatlas.synth.packed.prices import FORBIDDEN, prices_of, total_price
 from revatlas.synth.published import sort, tbs, uctg
 from revatlas.synth.published.options import SortOptions, TbsOptions, UctgOptions
-from revatlas.synth.runtime.arrays import (
-    Costs,
-    Indices,
-)
+from revatlas.synth.runtime.arrays import Costs, Indices
 
 # A task takes a second or two, so little is lost with a worker and Ctrl-C is soon heeded.
 _SEARCHES_A_TASK = 5040

@@ -18,11 +18,7 @@ from revatlas.synth.packed.encoding import V_DAGGER, N, X, control_count, invers
 from revatlas.synth.packed.prices import FORBIDDEN, price_table, total_price
 from revatlas.synth.packed.simulation import outputs_of
 from revatlas.synth.packed.words import CODE_BITS, CONTROLS, OP_SHIFT, pack, unpack
-from revatlas.synth.runtime.arrays import (
-    Costs,
-    GateWords,
-    LineMasks,
-)
+from revatlas.synth.runtime.arrays import Costs, GateWords, LineMasks
 from revatlas.synth.runtime.intrinsics import lowest_bit, popcount
 from revatlas.synth.runtime.jit import kernel
 

@@ -6,13 +6,7 @@ import numpy as np
 
 from revatlas.synth.model.gate import IMAGES
 from revatlas.synth.packed.words import CODE_BITS, CONTROLS, OP_NAMES, OP_SHIFT
-from revatlas.synth.runtime.arrays import (
-    GateWord,
-    GateWords,
-    PatternCode,
-    PatternCodes,
-    Permutation,
-)
+from revatlas.synth.runtime.arrays import GateWord, GateWords, PatternCode, PatternCodes, Permutation
 from revatlas.synth.runtime.intrinsics import popcount
 from revatlas.synth.runtime.jit import inline, inner, kernel
 

@@ -10,11 +10,7 @@ from revatlas.synth.model.library import Library
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.encoding import control_count, lines_in, op_of, target_of
 from revatlas.synth.packed.words import CODE_BITS, CONTROLS, OP_NAMES
-from revatlas.synth.runtime.arrays import (
-    Costs,
-    GateWord,
-    GateWords,
-)
+from revatlas.synth.runtime.arrays import Costs, GateWord, GateWords
 from revatlas.synth.runtime.intrinsics import popcount
 from revatlas.synth.runtime.jit import inline, kernel
 

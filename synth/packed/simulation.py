@@ -27,14 +27,7 @@ from revatlas.synth.packed.planes import (
     select,
 )
 from revatlas.synth.packed.words import CONTROLS
-from revatlas.synth.runtime.arrays import (
-    BitPlanes,
-    GateWords,
-    Indices,
-    LineMasks,
-    PatternCodes,
-    Permutation,
-)
+from revatlas.synth.runtime.arrays import BitPlanes, GateWords, Indices, LineMasks, PatternCodes, Permutation
 from revatlas.synth.runtime.intrinsics import lowest_bit
 from revatlas.synth.runtime.jit import kernel
 

@@ -16,14 +16,7 @@ from revatlas.synth.packed.circuits import to_circuit
 from revatlas.synth.published.options import SortOptions
 from revatlas.synth.published.sort_orders import best_order, smallest_first, top_down
 from revatlas.synth.published.transpositions import Essentials, emit_swap, essentials_of
-from revatlas.synth.runtime.arrays import (
-    Costs,
-    GateWords,
-    Indices,
-    Permutation,
-    Permutations,
-    Scratch,
-)
+from revatlas.synth.runtime.arrays import Costs, GateWords, Indices, Permutation, Permutations, Scratch
 from revatlas.synth.runtime.jit import inner, kernel, prepare
 from revatlas.synth.simplify.lowering import two_transpositions
 from revatlas.synth.simplify.mapping import mapped_by_table

@@ -5,11 +5,7 @@ commute, whatever the paper says, so each is chosen for the function as it then 
 """
 
 from revatlas.synth.published.transpositions import Essentials, swap_cost
-from revatlas.synth.runtime.arrays import (
-    Indices,
-    Permutation,
-    Scratch,
-)
+from revatlas.synth.runtime.arrays import Indices, Permutation, Scratch
 from revatlas.synth.runtime.jit import inline, inner
 
 _ROW_BITS = 32

@@ -16,13 +16,7 @@ from revatlas.synth.packed.words import OP_NAMES
 from revatlas.synth.published.options import TbsOptions, TbsSearchOptions
 from revatlas.synth.published.tbs_kernels import Judges, synthesize_each
 from revatlas.synth.published.transform import new_work
-from revatlas.synth.runtime.arrays import (
-    Costs,
-    GateWords,
-    Permutation,
-    Permutations,
-    StopFlag,
-)
+from revatlas.synth.runtime.arrays import Costs, GateWords, Permutation, Permutations, StopFlag
 from revatlas.synth.runtime.jit import prepare
 from revatlas.synth.runtime.progress import Progress
 from revatlas.synth.runtime.timer import Timer, new_flag

@@ -22,14 +22,7 @@ from revatlas.synth.packed.encoding import (
     with_digit,
 )
 from revatlas.synth.packed.planes import INPUTS, OUTPUTS, apply_gate, line_distance, new_planes
-from revatlas.synth.runtime.arrays import (
-    BitPlanes,
-    GateWord,
-    GateWords,
-    PatternCode,
-    PatternCodes,
-    Trail,
-)
+from revatlas.synth.runtime.arrays import BitPlanes, GateWord, GateWords, PatternCode, PatternCodes, Trail
 from revatlas.synth.runtime.intrinsics import highest_bit, lowest_bit, popcount
 from revatlas.synth.runtime.jit import inline, inner
 

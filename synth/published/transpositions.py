@@ -9,10 +9,7 @@ from revatlas.synth.exact.packed_table import packed_table_of
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.packed.encoding import toffoli
-from revatlas.synth.runtime.arrays import (
-    Costs,
-    GateWords,
-)
+from revatlas.synth.runtime.arrays import Costs, GateWords
 from revatlas.synth.runtime.intrinsics import lowest_bit, popcount
 from revatlas.synth.runtime.jit import inline, inner
 from revatlas.synth.simplify.lowering import fan_out, mirror

@@ -38,14 +38,7 @@ from revatlas.synth.published.transform import (
     push,
     rewind,
 )
-from revatlas.synth.runtime.arrays import (
-    Costs,
-    Flags,
-    GateWord,
-    GateWords,
-    PatternCode,
-    Permutations,
-)
+from revatlas.synth.runtime.arrays import Costs, Flags, GateWord, GateWords, PatternCode, Permutations
 from revatlas.synth.runtime.intrinsics import lowest_bit
 from revatlas.synth.runtime.jit import inner, kernel, prepare
 from revatlas.synth.simplify.compaction import compact, uctg_table

@@ -12,13 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from revatlas.synth.packed.encoding import BIT_STRIDE, TRIT_STRIDE
-from revatlas.synth.runtime.arrays import (
-    Costs,
-    Digits,
-    GateWords,
-    Indices,
-    Words,
-)
+from revatlas.synth.runtime.arrays import Costs, Digits, GateWords, Indices, Words
 from revatlas.synth.runtime.jit import inline, inner, kernel
 
 _LEAF_VARIABLES = 4

@@ -6,9 +6,7 @@ from collections.abc import Callable
 from revatlas.synth.model.bound import NO_BOUND, Bound
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.resources import Merit, merit_of
-from revatlas.synth.runtime.arrays import (
-    GateWords,
-)
+from revatlas.synth.runtime.arrays import GateWords
 
 _DEAREST = 1 << 60
 

@@ -20,11 +20,7 @@ from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.model.specification import Whole
 from revatlas.synth.packed.circuits import packed_circuit, to_words
 from revatlas.synth.packed.simulation import outputs_of
-from revatlas.synth.runtime.arrays import (
-    GateWords,
-    Permutation,
-    StopFlag,
-)
+from revatlas.synth.runtime.arrays import GateWords, Permutation, StopFlag
 from revatlas.synth.runtime.timer import Clock
 from revatlas.synth.search.guide import Guide, guide_of
 from revatlas.synth.search.incumbent import Incumbent

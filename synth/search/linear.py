@@ -8,11 +8,7 @@ import numpy as np
 from revatlas.synth.model.gate import Gate
 from revatlas.synth.model.truth_table import digits_of
 from revatlas.synth.packed.circuits import inverted, to_words
-from revatlas.synth.runtime.arrays import (
-    Digits,
-    GateWords,
-    Permutation,
-)
+from revatlas.synth.runtime.arrays import Digits, GateWords, Permutation
 
 _ADD = {2: {1: "X"}, 3: {1: "C1", 2: "C2"}}
 

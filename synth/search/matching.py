@@ -7,13 +7,7 @@ by cycles of rows that pass their outputs on, and only a cycle of even length ch
 import numpy as np
 
 from revatlas.synth.model.truth_table import FREE, digits_of
-from revatlas.synth.runtime.arrays import (
-    Digits,
-    Indices,
-    LineMasks,
-    Permutation,
-    Scratch,
-)
+from revatlas.synth.runtime.arrays import Digits, Indices, LineMasks, Permutation, Scratch
 from revatlas.synth.runtime.jit import inline, inner, kernel
 
 # No quick way to find an even cycle is simple. Where there is one it is nearly always short, so the search is cut off.

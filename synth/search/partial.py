@@ -22,10 +22,7 @@ from revatlas.synth.model.scenario import BORROW_A_LINE, Scenario
 from revatlas.synth.model.specification import Placement, Specification
 from revatlas.synth.model.truth_table import FREE, TruthTable, digits_of
 from revatlas.synth.model.wiring import Wiring
-from revatlas.synth.runtime.arrays import (
-    Digits,
-    Scores,
-)
+from revatlas.synth.runtime.arrays import Digits, Scores
 from revatlas.synth.search.matching import matched, with_other_parity
 
 # All orders of five outputs. More placements than this are sampled.

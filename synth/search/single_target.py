@@ -9,11 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revatlas.synth.runtime.arrays import (
-    Digits,
-    Indices,
-    Permutation,
-)
+from revatlas.synth.runtime.arrays import Digits, Indices, Permutation
 from revatlas.synth.runtime.jit import kernel
 
 

@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from revatlas.synth.runtime.arrays import (
-    Digits,
-    Permutation,
-)
+from revatlas.synth.runtime.arrays import Digits, Permutation
 
 
 def digit_changes(permutation: Permutation, radix: int, line: int) -> Digits:

@@ -13,14 +13,7 @@ from revatlas.synth.packed.encoding import (
     with_digit,
 )
 from revatlas.synth.packed.words import CONTROLS
-from revatlas.synth.runtime.arrays import (
-    Flags,
-    GateWords,
-    Indices,
-    PatternCode,
-    PatternCodes,
-    Words,
-)
+from revatlas.synth.runtime.arrays import Flags, GateWords, Indices, PatternCode, PatternCodes, Words
 from revatlas.synth.runtime.intrinsics import popcount
 from revatlas.synth.runtime.jit import inline, inner, kernel
 from revatlas.synth.simplify.reduce import can_pass

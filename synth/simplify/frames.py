@@ -20,12 +20,7 @@ from revatlas.synth.packed.encoding import (
     with_op,
 )
 from revatlas.synth.packed.words import CONTROLS, OP_NAMES
-from revatlas.synth.runtime.arrays import (
-    Costs,
-    GateWords,
-    Indices,
-    Scratch,
-)
+from revatlas.synth.runtime.arrays import Costs, GateWords, Indices, Scratch
 from revatlas.synth.runtime.jit import inner, kernel
 from revatlas.synth.simplify.shifts import substitute
 

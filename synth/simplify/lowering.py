@@ -9,10 +9,7 @@ import numpy as np
 from revatlas.synth.model.library import Library
 from revatlas.synth.packed.encoding import BIT_LINES, BIT_STRIDE, control_count, target_of, toffoli
 from revatlas.synth.packed.words import CONTROLS
-from revatlas.synth.runtime.arrays import (
-    GateWord,
-    GateWords,
-)
+from revatlas.synth.runtime.arrays import GateWord, GateWords
 from revatlas.synth.runtime.intrinsics import highest_bit, lowest_bit, popcount
 from revatlas.synth.runtime.jit import inline, inner, kernel
 

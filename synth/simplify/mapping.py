@@ -26,12 +26,7 @@ from revatlas.synth.model.errors import InputError
 from revatlas.synth.model.library import Library
 from revatlas.synth.model.scenario import Invariance, Scenario
 from revatlas.synth.packed.circuits import joined_lines
-from revatlas.synth.runtime.arrays import (
-    Costs,
-    GateWords,
-    LineMasks,
-    Scratch,
-)
+from revatlas.synth.runtime.arrays import Costs, GateWords, LineMasks, Scratch
 from revatlas.synth.runtime.intrinsics import highest_bit, lowest_bit, popcount
 from revatlas.synth.runtime.jit import inline, inner, kernel
 

@@ -2,10 +2,7 @@
 
 from revatlas.synth.packed.encoding import BIT_LINES, all_values, lines_in, target_of
 from revatlas.synth.packed.words import CONTROLS
-from revatlas.synth.runtime.arrays import (
-    GateWord,
-    GateWords,
-)
+from revatlas.synth.runtime.arrays import GateWord, GateWords
 from revatlas.synth.runtime.intrinsics import popcount
 from revatlas.synth.runtime.jit import inline, kernel
 from revatlas.synth.simplify.reduce import can_pass

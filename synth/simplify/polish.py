@@ -15,10 +15,7 @@ from revatlas.synth.model.gate import TRIT_OPS
 from revatlas.synth.model.scenario import Pass, Scenario
 from revatlas.synth.packed.circuits import inverted, packed_circuit
 from revatlas.synth.packed.prices import price_table, prices_of, total_price
-from revatlas.synth.runtime.arrays import (
-    GateWords,
-    StopFlag,
-)
+from revatlas.synth.runtime.arrays import GateWords, StopFlag
 from revatlas.synth.simplify.frames import place_shifts
 from revatlas.synth.simplify.lowering import lowered
 from revatlas.synth.simplify.mapping import mapped_by_table

@@ -5,12 +5,7 @@ import numpy as np
 from revatlas.synth.packed.encoding import lines_in, pattern_codes, target_of
 from revatlas.synth.packed.planes import OUTPUTS, SELECTED, apply_gate, load, new_planes, select
 from revatlas.synth.packed.words import CONTROLS
-from revatlas.synth.runtime.arrays import (
-    BitPlanes,
-    GateWords,
-    Indices,
-    PatternCodes,
-)
+from revatlas.synth.runtime.arrays import BitPlanes, GateWords, Indices, PatternCodes
 from revatlas.synth.runtime.intrinsics import lowest_bit
 from revatlas.synth.runtime.jit import kernel
 

@@ -13,11 +13,7 @@ from revatlas.synth.packed.encoding import (
     with_op,
 )
 from revatlas.synth.packed.words import CODE_BITS, CONTROLS
-from revatlas.synth.runtime.arrays import (
-    GateWord,
-    GateWords,
-    Scratch,
-)
+from revatlas.synth.runtime.arrays import GateWord, GateWords, Scratch
 from revatlas.synth.runtime.intrinsics import lowest_bit, popcount
 from revatlas.synth.runtime.jit import inline, kernel
 

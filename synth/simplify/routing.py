@@ -14,14 +14,7 @@ from revatlas.synth.model.errors import InputError
 from revatlas.synth.model.library import Library
 from revatlas.synth.packed.circuits import joined_lines
 from revatlas.synth.packed.encoding import C1, C2, D, digit, lines_in, make_gate, op_of, target_of, toffoli, with_digit
-from revatlas.synth.runtime.arrays import (
-    Costs,
-    Flags,
-    GateWord,
-    GateWords,
-    Indices,
-    LineMasks,
-)
+from revatlas.synth.runtime.arrays import Costs, Flags, GateWord, GateWords, Indices, LineMasks
 from revatlas.synth.runtime.intrinsics import lowest_bit, popcount
 from revatlas.synth.runtime.jit import inline, inner, kernel
 

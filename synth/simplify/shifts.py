@@ -14,9 +14,7 @@ from revatlas.synth.packed.encoding import (
     target_of,
     with_op,
 )
-from revatlas.synth.runtime.arrays import (
-    GateWords,
-)
+from revatlas.synth.runtime.arrays import GateWords
 from revatlas.synth.runtime.intrinsics import highest_bit, lowest_bit
 from revatlas.synth.runtime.jit import inline, kernel
 

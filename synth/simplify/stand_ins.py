@@ -14,10 +14,7 @@ from revatlas.synth.model.gate import IMAGES, TRIT_OPS, Gate
 from revatlas.synth.model.library import TRIT_CYCLES, Library
 from revatlas.synth.packed.circuits import to_words
 from revatlas.synth.packed.words import pack, unpack
-from revatlas.synth.runtime.arrays import (
-    GateWord,
-    GateWords,
-)
+from revatlas.synth.runtime.arrays import GateWord, GateWords
 
 # Mapping this many takes some ten seconds, and a search maps each draft several times.
 _MOST_GATES = 5_000_000

@@ -11,11 +11,7 @@ from revatlas.synth.packed.encoding import all_values, copy_gates, inverse, line
 from revatlas.synth.packed.hashing import scrambled
 from revatlas.synth.packed.prices import Prices, total_price
 from revatlas.synth.packed.words import CONTROLS
-from revatlas.synth.runtime.arrays import (
-    GateWord,
-    GateWords,
-    Scratch,
-)
+from revatlas.synth.runtime.arrays import GateWord, GateWords, Scratch
 from revatlas.synth.runtime.intrinsics import popcount
 from revatlas.synth.runtime.jit import inline, inner, kernel
 from revatlas.synth.simplify.reduce import can_pass

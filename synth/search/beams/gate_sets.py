@@ -14,11 +14,7 @@ from revatlas.synth.model.gate import Gate
 from revatlas.synth.packed.circuits import to_words
 from revatlas.synth.packed.encoding import D
 from revatlas.synth.packed.words import CODE_BITS, OP_NAMES, OP_SHIFT
-from revatlas.synth.runtime.arrays import (
-    Costs,
-    Indices,
-    Trail,
-)
+from revatlas.synth.runtime.arrays import Costs, Indices, Trail
 from revatlas.synth.search.beams.distance_beam import BLOCK
 from revatlas.synth.search.guide import Guide
 

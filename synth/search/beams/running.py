@@ -6,15 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from revatlas.synth.packed.encoding import pattern_codes
-from revatlas.synth.runtime.arrays import (
-    Costs,
-    Permutation,
-    Permutations,
-    Scores,
-    StopFlag,
-    Trail,
-    aligned_zeros,
-)
+from revatlas.synth.runtime.arrays import Costs, Permutation, Permutations, Scores, StopFlag, Trail, aligned_zeros
 from revatlas.synth.search.beams import distance_beam, spectral_beam
 from revatlas.synth.search.beams.distance_beam import SUM_STEP, Distances
 from revatlas.synth.search.beams.frontier import (

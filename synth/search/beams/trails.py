@@ -4,12 +4,7 @@ import numpy as np
 
 from revatlas.synth.packed.circuits import inverted
 from revatlas.synth.packed.simulation import outputs_of
-from revatlas.synth.runtime.arrays import (
-    GateWords,
-    Permutation,
-    Permutations,
-    Trail,
-)
+from revatlas.synth.runtime.arrays import GateWords, Permutation, Permutations, Trail
 
 
 def side_maps(trail: Trail, radix: int, lines: int) -> Permutations:

@@ -10,10 +10,7 @@ import numpy as np
 
 from revatlas.synth.model.problem import Offer
 from revatlas.synth.packed.circuits import inverted
-from revatlas.synth.runtime.arrays import (
-    Permutation,
-    Trail,
-)
+from revatlas.synth.runtime.arrays import Permutation, Trail
 from revatlas.synth.runtime.timer import new_flag
 from revatlas.synth.search.beams import spectral_beam
 from revatlas.synth.search.beams.gate_sets import cost_table

@@ -12,9 +12,7 @@ from revatlas.synth.exact.search_table import SearchTable
 from revatlas.synth.model.bound import Bound
 from revatlas.synth.model.problem import Offer
 from revatlas.synth.packed.circuits import packed_circuit, to_words
-from revatlas.synth.runtime.arrays import (
-    Permutation,
-)
+from revatlas.synth.runtime.arrays import Permutation
 from revatlas.synth.search.lane import Lane
 from revatlas.synth.search.partial import Partial
 from revatlas.synth.search.strategy import Attempt, Strategy

@@ -18,10 +18,7 @@ from revatlas.synth.model.scenario import TOFFOLI_DRAFTS
 from revatlas.synth.packed.circuits import inverted, relabelled, to_words
 from revatlas.synth.packed.simulation import outputs_of
 from revatlas.synth.packed.words import CODE_BITS, CONTROLS, unpack
-from revatlas.synth.runtime.arrays import (
-    GateWords,
-    Permutation,
-)
+from revatlas.synth.runtime.arrays import GateWords, Permutation
 from revatlas.synth.search.lane import Lane
 from revatlas.synth.search.strategy import Attempt, Strategy
 from revatlas.synth.search.structure import independent_groups, restricted, selectors

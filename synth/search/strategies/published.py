@@ -13,9 +13,7 @@ from revatlas.synth.model.problem import Offer
 from revatlas.synth.packed.circuits import inverted, relabelled
 from revatlas.synth.published import sort, tbs
 from revatlas.synth.published.options import SortOptions, TbsOptions
-from revatlas.synth.runtime.arrays import (
-    Permutation,
-)
+from revatlas.synth.runtime.arrays import Permutation
 from revatlas.synth.search.lane import Lane
 from revatlas.synth.search.strategy import Attempt, Strategy
 from revatlas.synth.search.structure import digit_changes, restricted

@@ -12,10 +12,7 @@ from revatlas.synth.model.problem import Offer
 from revatlas.synth.packed.circuits import relabelled
 from revatlas.synth.packed.encoding import X
 from revatlas.synth.packed.words import CODE_BITS, OP_SHIFT
-from revatlas.synth.runtime.arrays import (
-    GateWords,
-    Permutation,
-)
+from revatlas.synth.runtime.arrays import GateWords, Permutation
 from revatlas.synth.search.esop import mixed_products, positive_products
 from revatlas.synth.search.lane import Lane
 from revatlas.synth.search.single_target import SingleTarget, decompose

@@ -13,10 +13,7 @@ from revatlas.synth.model.gate import UCTG, UCTG_PATHS, Gate
 from revatlas.synth.model.problem import Offer
 from revatlas.synth.packed.encoding import C2, TRIT_IMAGE, TRIT_PRODUCT, D
 from revatlas.synth.packed.words import OP_NAMES
-from revatlas.synth.runtime.arrays import (
-    Indices,
-    Permutation,
-)
+from revatlas.synth.runtime.arrays import Indices, Permutation
 from revatlas.synth.search.lane import Lane
 from revatlas.synth.search.single_target import SingleTarget, decompose
 from revatlas.synth.search.strategy import Attempt, Strategy
