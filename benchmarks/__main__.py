@@ -13,6 +13,7 @@ NAMES = (
     "files",
     "readers",
     "sboxes",
+    "toffolis",
     "scaling",
     "service",
     "records",

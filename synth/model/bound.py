@@ -10,6 +10,8 @@ PROVER_VERSIONS = {
     "meeting": 1,
     "scan": 1,
     "classes": 1,
+    "class prices": 1,
+    "degrees": 1,
     # Taken on trust by `merge --trust-bounds`.
     "merged": 1,
     # Stored in format 0005, which kept no names.

@@ -46,10 +46,10 @@ class Guide(NamedTuple):
 def guide_of(scenario: Scenario, lines: int) -> Guide:
     stage = scenario.stage(lines).scenario
     library, is_shifted = stage.library, stage.control_value is not None
-    prices = [_price_by_width(scenario, lines, controls, False) for controls in range(lines)]
+    prices = [price_by_width(scenario, lines, controls, False) for controls in range(lines)]
     negative_prices = prices
     if scenario.radix == 2 and 0 in library.control_values:
-        negative_prices = [_price_by_width(scenario, lines, controls, True) for controls in range(lines)]
+        negative_prices = [price_by_width(scenario, lines, controls, True) for controls in range(lines)]
     paid = min(filter(None, prices[1:]), default=1)
     scale = _PAID / paid if paid > _PAID or 0 in prices[1:] else 1
 
@@ -71,7 +71,8 @@ def guide_of(scenario: Scenario, lines: int) -> Guide:
     return Guide(scenario.radix, lines, library.ops, library.control_values, weights, negative_weights, peres, *rival)
 
 
-def _price_by_width(scenario: Scenario, lines: int, controls: int, all_negative: bool) -> int:
+def price_by_width(scenario: Scenario, lines: int, controls: int, all_negative: bool) -> int:
+    """Return about what one gate of so many controls costs, once it is fitted to the scenario and finished."""
     stage = scenario.stage(lines).scenario
     if scenario.radix == 3:
         value = 1 if stage.control_value is None else stage.control_value
@@ -81,7 +82,7 @@ def _price_by_width(scenario: Scenario, lines: int, controls: int, all_negative:
         return _price(scenario, lines, [Gate("X", 0, [(line, not all_negative) for line in range(1, controls + 1)])])
     # What `lowering.py` makes of it. A gate on all lines is made together with another, and needs a few more.
     toffolis = 4 * (controls - 2) if lines >= 2 * controls - 1 else 8 * (controls - 3) + 2
-    return (toffolis + 4 * (controls == lines - 1)) * _price_by_width(scenario, lines, 2, False)
+    return (toffolis + 4 * (controls == lines - 1)) * price_by_width(scenario, lines, 2, False)
 
 
 def _price(scenario: Scenario, lines: int, gates: list[Gate]) -> int:

@@ -13,6 +13,7 @@ import numpy as np
 
 from revatlas.synth.exact.search_table import SearchTable
 from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.claims import ANY_ORDER
 from revatlas.synth.model.errors import InputError, WrongCircuitError
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.problem import Offer, Problem
@@ -24,6 +25,7 @@ from revatlas.synth.runtime.arrays import GateWords, Permutation, StopFlag
 from revatlas.synth.runtime.timer import Clock
 from revatlas.synth.search.guide import Guide, guide_of
 from revatlas.synth.search.incumbent import Incumbent
+from revatlas.synth.search.partial import Partial
 from revatlas.synth.search.portfolio import Account, Portfolio
 from revatlas.synth.search.strategy import Attempt, Strategy
 from revatlas.synth.simplify.polish import Polisher, polisher_of
@@ -82,6 +84,15 @@ class Lane:
         return None if function is None else np.array(function.permutation)
 
     @functools.cached_property
+    def is_any_order(self) -> bool:
+        """Whether the specification is `problem.function` with its outputs in any order, and has no other freedom."""
+        specification = self.problem.specification
+        is_full = isinstance(specification, Partial) and not (
+            specification.has_free_digits or specification.extra_lines
+        )
+        return is_full and specification.freedom == ANY_ORDER
+
+    @functools.cached_property
     def polisher(self) -> Polisher:
         return polisher_of(self.scenario, self.lines)
 
@@ -112,7 +123,7 @@ class Lane:
         for strategy in (strategy for source in self.team.starters for strategy in source(self)):
             if self.incumbent.circuit is not None and not (strategy.is_quick or self.can_afford_to_start):
                 return
-            if self.run(strategy, Attempt(1, 0)) is not None:
+            if self.run(strategy, Attempt(1, 0)) is not None and self.incumbent.circuit is not None:
                 return
         if self.incumbent.circuit is None:
             raise WrongCircuitError(f"no strategy gave a right circuit: {'; '.join(self.team.faults.values())}")

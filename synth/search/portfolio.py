@@ -13,7 +13,8 @@ from revatlas.synth.search.strategy import Strategy
 
 # Each run is this much larger than the last, so all the earlier ones together take little longer than the last.
 _GROWTH = 1.7
-# A strategy 10% behind the leader gets a quarter of its time, and none gets less than a twentieth.
+# A strategy 10% behind the leader gets a quarter of its time, and one further behind a twentieth.
+# That falls again, but never to nothing, for one whose circuits cost several times the leader's.
 _IMPATIENCE, _LEAST_SHARE = 14, 1 / 20
 # A last run that the deadline cuts off gives nothing, so it aims short.
 _CAUTION = 0.85
@@ -60,5 +61,6 @@ class Portfolio:
     def _priority(self, account: Account) -> float:
         best, leader = self._incumbent.by_strategy.get(account.strategy.name), self._incumbent.cost
         behind = 0.0 if not account.runs else 1.0 if best is None else (best - leader) / max(1, leader)
-        share = account.strategy.share * max(_LEAST_SHARE, math.exp(-_IMPATIENCE * max(0, behind)))
+        least = _LEAST_SHARE / min(max(1, behind) ** 2, 50)
+        share = account.strategy.share * max(least, math.exp(-_IMPATIENCE * max(0, behind)))
         return (account.spent + account.unit * account.size / 2) / share

@@ -15,7 +15,7 @@ from revatlas.synth.search.beams.trails import remainder
 from revatlas.synth.search.esop import mixed_products
 from revatlas.synth.search.incumbent import Incumbent
 from revatlas.synth.search.lane import Lane, Team
-from revatlas.synth.search.strategies import IMPROVERS, STARTERS, parts
+from revatlas.synth.search.strategies import IMPROVERS, STARTERS, parts, toffolis
 from revatlas.synth.search.strategy import Attempt
 from revatlas.synth.search.structure import selectors
 from revatlas.synth.simplify.pruning import pruned
@@ -26,6 +26,7 @@ def warm_up(lane: Lane) -> None:
         _run_each_strategy(lane.polisher.stage)
         # The weights come from finished gates, so this also runs the scenario's passes.
         _ = lane.guide
+        toffolis.warm_up(lane)
         if lane.permutation is None:
             pruned(to_words(()), lane.radix, 1, np.arange(1), 1)
         if lane.radix == 2 and (lane.permutation is None or selectors(lane.permutation, 2, lane.lines)):
@@ -42,7 +43,8 @@ def _run_each_strategy(scenario: Scenario) -> None:
     starters = [source for source in STARTERS if source is not parts.starters]
     lane = Lane(problem, Team(starters, (), new_flag()), Incumbent(), np.random.default_rng(0), Clock(True))
     lane.start()
-    for strategy in [each for source in IMPROVERS if source is not parts.strategies for each in source(lane)]:
+    improvers = [source for source in IMPROVERS if source not in (parts.strategies, toffolis.strategies)]
+    for strategy in [each for source in improvers for each in source(lane)]:
         lane.run(strategy, Attempt(1, 0))
     if lane.incumbent.draft is not None and lane.permutation is not None:
         remainder(lane.permutation, lane.incumbent.draft, lane.radix, lines)

@@ -261,7 +261,7 @@ def test_free_cnots_are_accepted_and_right(empty):
         function = Circuit(2, lines, gates).simulate()
         answer = empty.synth(function, name, effort=2, target=toffolis)
         assert answer.cost == reference.price(answer.circuit.to_dict(), toml) <= toffolis
-        assert answer.lower_bound == (toffolis if lines == 4 else min(1, toffolis))
+        assert answer.lower_bound == toffolis
     assert empty.lookup(CLAIMS / "orbit_mod21.csv", name, budget=0.2).resources["toffolis"] > 0
 
 

@@ -34,6 +34,11 @@ from revatlas.synth.search.beams.running import Beam, Potential, by_distance, by
 from revatlas.synth.search.class_paths import ClassPaths, Steps
 from revatlas.synth.search.guide import guide_of
 from revatlas.synth.search.matching import matched
+from revatlas.synth.search.toffolis.beam import Settings, descend
+from revatlas.synth.search.toffolis.chains import as_tables
+from revatlas.synth.search.toffolis.cnots import circuit_of
+from revatlas.synth.search.toffolis.halving import halved
+from revatlas.synth.search.toffolis.walsh import best_toffolis, control_pairs, new_batch, surveyed
 from revatlas.synth.simplify.frames import place_shifts
 from revatlas.synth.simplify.lowering import to_nct
 from revatlas.synth.simplify.mapping import mapped_by_table
@@ -128,8 +133,21 @@ def classes():
     yield str(ClassPaths(toffoli, lowering, steps, 1, None).shortest(10))
 
 
+def toffolis():
+    rng, stop = np.random.default_rng(0), new_flag()
+    function = np.array(shuffled(16, 0))
+    tables = as_tables([function & 1, function >> 3])
+    yield descend(tables, Settings((0, 0, 1, 3), 2, 4, 3), rng, stop).moves
+    for batch in (new_batch(3, 8), new_batch(3, 128)):
+        whole = as_tables(shuffled(8, 0))
+        yield best_toffolis(whole, surveyed(whole, batch)[0], batch, control_pairs(3, 7, rng), 2, 3, 0, stop)
+    halves = halved(np.append(shuffled(8, 0), 8 + np.array(shuffled(8, 1))), 12, 2, rng)
+    yield halves.firsts
+    yield circuit_of(halves.before.then(halves.middle, halves.middle), 2, rng)
+
+
 def results():
-    found = [each for part in (exact, published, simplify, simulation, search, classes) for each in part()]
+    found = [each for part in (exact, published, simplify, simulation, search, classes, toffolis) for each in part()]
     return json.loads(json.dumps(found, default=np.ndarray.tolist))
 
 

@@ -64,6 +64,9 @@ IMPROVERS = {
     "flat": ("ternary-den", shuffled(27), 50),
     "basis": ("ternary-den", shuffled(27), 50),
     "classes": ("nct-depth", whole(reference.even_shuffled(16, 0)), 100_000),
+    "walsh": ("mct-toffoli", shuffled(32), 10),
+    "halving": ("mct-qc", shuffled(128), 1),
+    "class windows": ("mct-toffoli", whole(random_circuit("nct", 6, 12, 3).simulate()), 30),
     "affine": ("mct", linear(8), 1),
     "single-target": ("mpmct", shuffled(256), 4),
     "sort": ("mpmct", whole([{0: 1, 1: 0, 8: 64, 64: 8}.get(row, row) for row in range(256)]), 1),
@@ -88,6 +91,8 @@ PROVERS = {
         7,
     ),
     "classes": ("mct-toffoli", whole(named_function("sbox_twine")), 7),
+    "class prices": ("mct-qc", whole(named_function("sbox_twine")), 4 * 5 + 13),
+    "degrees": ("mct-toffoli", whole(named_function("sbox_skinny_8")), 8),
     "scan": ("mct", partial(ADDER), 4),
 }
 # By source: a scenario and a specification.
@@ -97,6 +102,7 @@ STARTERS = {
     strategies.universal_gates.starters: ("uctg", shuffled(27)),
     strategies.parts.starters: ("mct", shuffled(8)),
     strategies.products.starters: ("mct", whole([row ^ (row % 32 > 0) << 5 for row in range(64)])),
+    strategies.toffolis.starters: ("nct", copies(random_circuit("mct", 4, 30, 1), 10, [9, 0, 4, 6])),
     strategies.beams.starters: ("ncv-111", whole(reference.even_shuffled(32, 0))),
     strategies.published.starters: ("ms-n-cv2", shuffled(27)),
 }

@@ -6,6 +6,7 @@ from revatlas.synth.search.strategies import (
     classes,
     completions,
     meeting,
+    nonlinear_bound,
     parts,
     polishing,
     products,
@@ -13,11 +14,18 @@ from revatlas.synth.search.strategies import (
     scan,
     single_targets,
     structural_bound,
+    toffolis,
     universal_gates,
 )
 
 # Each has one short turn before anything else. Those that can run again then have all the cores, for their share.
-PROVERS = (structural_bound.strategies, classes.provers, meeting.strategies, scan.strategies)
+PROVERS = (
+    structural_bound.strategies,
+    classes.provers,
+    nonlinear_bound.strategies,
+    meeting.strategies,
+    scan.strategies,
+)
 # The first of these that suits, and does not fail, gives a circuit at once.
 STARTERS = (
     classes.starters,
@@ -25,12 +33,14 @@ STARTERS = (
     universal_gates.starters,
     parts.starters,
     products.starters,
+    toffolis.starters,
     beams.starters,
     published.starters,
 )
 # These take turns on every lane until the budget ends.
 IMPROVERS = (
     classes.strategies,
+    toffolis.strategies,
     beams.strategies,
     affine.strategies,
     single_targets.strategies,

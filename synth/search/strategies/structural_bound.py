@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from revatlas.synth.model.bound import Bound
+from revatlas.synth.model.function import Function
 from revatlas.synth.model.problem import Offer
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.model.specification import Specification
@@ -33,11 +34,7 @@ def structural_bound(specification: Specification, scenario: Scenario) -> Bound:
         return Bound.by("structure", specification.outputs_that_need_a_control() * least.controlled)
     function = specification.function
     assert function is not None
-    permutation, total = np.array(function.permutation), 0
-    for line in range(lines):
-        changes = digit_changes(permutation, radix, line).reshape(-1, radix, radix**line)
-        if changes.any():
-            total += least.any if (changes == changes[:1, :, :1]).all() else least.controlled
+    permutation, total = np.array(function.permutation), changed_lines_cost(function, scenario)
     dearest = 0
     if least.nonlinear > least.controlled and radix == 2 and affine_form(permutation, radix, lines) is None:
         dearest = least.nonlinear
@@ -45,3 +42,18 @@ def structural_bound(specification: Specification, scenario: Scenario) -> Bound:
         dearest = least.odd
     # That gate may be one of those counted already.
     return Bound.by("structure", total + max(0, dearest - max(least.any, least.controlled)))
+
+
+def changed_lines_cost(function: Function, scenario: Scenario) -> int:
+    """Return the least cost of one gate for each line that changes."""
+    least, radix, permutation, total = (
+        scenario.least_costs(function.lines),
+        function.radix,
+        np.array(function.permutation),
+        0,
+    )
+    for line in range(function.lines):
+        changes = digit_changes(permutation, radix, line).reshape(-1, radix, radix**line)
+        if changes.any():
+            total += least.any if (changes == changes[:1, :, :1]).all() else least.controlled
+    return total

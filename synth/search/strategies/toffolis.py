@@ -1,0 +1,167 @@
+"""Five bits and more, where CNOTs are cheap beside wider gates: the searches of `search/toffolis/`.
+
+The Walsh beam suits functions with structure, halving those without, and windows any draft.
+"""
+
+import contextlib
+import functools
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from revatlas.synth.exact.affine_classes import affine_classes
+from revatlas.synth.model.problem import Offer
+from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.packed.simulation import outputs_of
+from revatlas.synth.packed.words import CONTROLS
+from revatlas.synth.runtime.arrays import GateWords, Permutation
+from revatlas.synth.runtime.progress import log_progress
+from revatlas.synth.runtime.timer import new_flag
+from revatlas.synth.search.guide import price_by_width
+from revatlas.synth.search.lane import Lane
+from revatlas.synth.search.strategy import Attempt, Strategy
+from revatlas.synth.search.toffolis.bases import lines_of
+from revatlas.synth.search.toffolis.chains import Chain
+from revatlas.synth.search.toffolis.cnots import circuit_of
+from revatlas.synth.search.toffolis.cores import Part, core_of
+from revatlas.synth.search.toffolis.solver import BEAM_LINES, CLASS_LINES, GivenUpError, Solver
+from revatlas.synth.search.toffolis.walsh import MOST_LINES
+
+# Measured, by the lines of a function's core: the seconds of the smallest run.
+_BEAM_SECONDS = {4: 0.01, 5: 0.01, 6: 0.05, 7: 0.1, 8: 1.0}
+_HALVING_SECONDS = {6: 0.05, 7: 0.12, 8: 0.3, 9: 0.6, 10: 1.2, 11: 2.6, 12: 6.0}
+_WINDOW_SECONDS = 0.03
+_SMALL_CORE = 8
+# Measured on 5 to 8 lines: about so many CNOTs lead up to each gate, for each of its lines.
+_CNOTS_A_LINE = 1
+# Of the time that is left, a specification with freedom spends this share on one completion, before they race.
+_SHARE_BEFORE_THE_RACE = 0.2
+_TRIES_FOR_CNOTS, _MOST_GATES_IN_A_WINDOW = 64, 40
+
+
+@functools.lru_cache(maxsize=64)
+def _weights(scenario: Scenario, lines: int) -> tuple[int, ...] | None:
+    """Return what a gate of each width weighs beside a Toffoli gate, unless the widest is hardly dearer than a CNOT."""
+    if scenario.radix != 2 or lines < BEAM_LINES:
+        return None
+    prices = [price_by_width(scenario, lines, controls, False) for controls in range(lines)]
+    with_cnots = [price + _CNOTS_A_LINE * (controls + 1) * prices[1] for controls, price in enumerate(prices)]
+    if prices[-1] <= 2 * prices[1] or not with_cnots[2]:
+        return None
+    return (0, 0, *(max(1, round(price / with_cnots[2])) for price in with_cnots[2:]))
+
+
+def warm_up(lane: Lane) -> None:
+    if _weights(lane.scenario, lane.lines):
+        affine_classes(lane.problem.folder, lane.problem.report)
+        _run_each_kernel()
+
+
+@functools.cache
+def _run_each_kernel() -> None:
+    rng = np.random.default_rng(0)
+    solver = Solver((0, 0, 1, 3, 5, 7), affine_classes(None, log_progress), rng, new_flag())
+    circuit_of(solver.solve(rng.permutation(64)[None], 0), 1, rng)
+
+
+def starters(lane: Lane) -> Iterator[Strategy]:
+    """A wide function with a small core would take the other starters long, for a circuit many times too large."""
+    if lane.lines > _SMALL_CORE and lane.permutation is not None and (weights := _weights(lane.scenario, lane.lines)):
+        core = core_of(lane.permutation, CLASS_LINES)
+
+        def run(_: Attempt) -> Iterator[Offer]:
+            solver = Solver(weights, affine_classes(lane.problem.folder, lane.problem.report), lane.rng, new_flag())
+            with contextlib.suppress(GivenUpError):
+                yield Offer(draft=circuit_of(core.around(solver.solve(core.function[None], 0)), 1, lane.rng))
+
+        if lines_of(core.function) <= _SMALL_CORE:
+            yield Strategy("core", run, is_quick=True)
+
+
+def strategies(lane: Lane) -> Iterator[Strategy]:
+    if weights := _weights(lane.scenario, lane.lines):
+        yield from _Toffolis(lane, weights).strategies()
+
+
+class _Toffolis:
+    def __init__(self, lane: Lane, weights: tuple[int, ...]) -> None:
+        classes = affine_classes(lane.problem.folder, lane.problem.report)
+        self._lane, self._weights, self._solver = lane, weights, Solver(weights, classes, lane.rng, lane.stop)
+        self._core = core_of(np.array(lane.problem.function.permutation), CLASS_LINES)
+
+    def strategies(self) -> Iterator[Strategy]:
+        lines = lines_of(self._core.function)
+        if lines in _BEAM_SECONDS:
+            share = 6 if lines <= BEAM_LINES else 2
+            yield self._strategy("walsh", self._directly, _BEAM_SECONDS[lines], share)
+        if BEAM_LINES < lines <= MOST_LINES:
+            # The other beams may take seconds to find that they have no chance. One lane leaves that to the rest.
+            share = 60 if self._lane.number == 0 and self._lane.team.lanes > 1 else 6
+            yield self._strategy("halving", self._solver.solve, _HALVING_SECONDS[lines], share)
+        if self._lane.depth == 0 and lines > BEAM_LINES:
+            yield Strategy("class windows", self._windows, _WINDOW_SECONDS, 0.5, largest_size=30)
+
+    def _strategy(
+        self, name: str, search: Callable[[Permutation, float], Chain | None], unit: float, share: float
+    ) -> Strategy:
+        lane, core = self._lane, self._core
+
+        def run(seconds: float) -> Iterator[Offer]:
+            try:
+                chain = search(core.function[None], seconds)
+            except GivenUpError:
+                return
+            if chain:
+                yield Offer(draft=self._with_cnots(core.around(chain), any_order=lane.is_any_order))
+
+        def run_once(attempt: Attempt) -> Iterator[Offer]:
+            if unit < attempt.seconds / 2:
+                yield from run(_SHARE_BEFORE_THE_RACE * attempt.seconds)
+
+        if lane.permutation is None:
+            return Strategy(name, run_once, 1e-3, most_runs=1)
+        return Strategy(name, lambda attempt: run(unit * attempt.size), unit, share, largest_size=10**4)
+
+    def _directly(self, choices: Permutation, seconds: float) -> Chain | None:
+        if lines_of(choices) <= BEAM_LINES:
+            return self._solver.solve(choices, seconds)
+        return self._solver.directly(choices, seconds)
+
+    def _with_cnots(self, chain: Chain, *, any_order: bool = False) -> GateWords:
+        """A short chain gets several tries, since the affine map at its end is then much of its circuit."""
+        tries = range(max(1, min(4, 100 // (len(chain.gates) + 1))))
+        return min((circuit_of(chain, _TRIES_FOR_CNOTS, self._lane.rng, any_order=any_order) for _ in tries), key=len)
+
+    def _windows(self, attempt: Attempt) -> Iterator[Offer]:
+        """Replace random stretches of the best draft that act on four or five lines, in whatever basis."""
+        lane, gates = self._lane, self._lane.incumbent.draft
+        if gates is None:
+            return
+        cost = lane.polisher.cost(gates)
+        for _ in range(attempt.size):
+            if lane.stop[0] or not (window := self._window_in(gates)):
+                continue
+            start, end, core = window
+            try:
+                chain = core.around(self._solver.solve(core.function[None], _WINDOW_SECONDS))
+            except GivenUpError:
+                continue
+            changed = lane.polisher.fit(np.concatenate([gates[:start], self._with_cnots(chain), gates[end:]]))
+            if ((changed_cost := lane.polisher.cost(changed)), len(changed)) <= (cost, len(gates)):
+                cost, gates = changed_cost, changed
+        yield Offer(draft=gates)
+
+    def _window_in(self, gates: GateWords) -> tuple[int, int, Part] | None:
+        """Return the longest stretch from a random nonlinear gate on that has a small core, and that core."""
+        controls = gates & CONTROLS
+        nonlinear = np.flatnonzero(controls & (controls - 1)).tolist()
+        if len(nonlinear) < 2:
+            return None
+        first = int(self._lane.rng.integers(len(nonlinear) - 1))
+        start, found = nonlinear[first], None
+        for last in nonlinear[first + 1 : first + _MOST_GATES_IN_A_WINDOW]:
+            core = core_of(outputs_of(gates[start : last + 1], 2, self._lane.lines), CLASS_LINES)
+            if lines_of(core.function) > BEAM_LINES:
+                break
+            found = start, last + 1, core
+        return found

@@ -1,0 +1,55 @@
+"""Stripping a function's linear parts: the lines that, in some basis at each end, merely pass through."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from revatlas.synth.runtime.arrays import Permutation
+from revatlas.synth.search.toffolis.bases import affine_components, input_form, lines_of, orthogonal, parities, spanned
+from revatlas.synth.search.toffolis.chains import Chain
+
+
+class Part(NamedTuple):
+    """A function that makes a larger one between two chains, with idle lines above it if those are wider."""
+
+    before: Chain
+    function: Permutation
+    after: Chain
+
+    def around(self, chain: Chain) -> Chain:
+        """Return the larger function's chain, given this one's."""
+        return self.before.then(chain.widened(self.before.lines), self.after)
+
+
+def core_of(function: Permutation, fewest_lines: int) -> Part:
+    """Return the function on as few lines as affine maps can bring it to, but no fewer than asked."""
+    whole = Chain.linear(np.arange(len(function)))
+    core = Part(whole, function, whole)
+    while lines_of(core.function) > fewest_lines and (idle := _idle_direction(core.function)):
+        before, inner, after = on_top_line(core.function, *idle)
+        before, after = before.widened(whole.lines), after.widened(whole.lines)
+        core = Part(core.before.then(before), inner[: len(inner) // 2], after.then(core.after))
+    return core
+
+
+def on_top_line(function: Permutation, component: int, direction: int | None = None) -> Part:
+    """Change the bases so that an affine component is the top line, and passes through. `direction` flips that line."""
+    lines, form = lines_of(function), input_form(function, component)
+    direction = direction or form & -form
+    inputs = spanned([*orthogonal([form], lines), direction])
+    outputs = spanned([*orthogonal([component], lines), function[direction] ^ function[0]], function[0])
+    return Part(Chain.linear(np.argsort(inputs)), np.argsort(outputs)[function[inputs]], Chain.linear(outputs))
+
+
+def _idle_direction(function: Permutation) -> tuple[int, int] | None:
+    """Return an affine component, and a change of the input that flips it and always makes the same change."""
+    rows = np.arange(len(function))
+    for component in affine_components(function):
+        directions = rows[parities((function ^ function[0]) & component) == 1]
+        while len(directions):
+            changes = function[rows ^ directions[0]] ^ function
+            row = int(np.argmax(changes != changes[0]))
+            if row == 0:
+                return component, int(directions[0])
+            directions = directions[function[row ^ directions] ^ function[row] == function[directions] ^ function[0]]
+    return None
