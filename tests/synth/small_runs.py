@@ -35,7 +35,7 @@ from revatlas.synth.search.class_paths import ClassPaths, Steps
 from revatlas.synth.search.guide import guide_of
 from revatlas.synth.search.matching import matched
 from revatlas.synth.search.toffolis.beam import Settings, descend
-from revatlas.synth.search.toffolis.chains import as_tables
+from revatlas.synth.search.toffolis.chains import Chain, as_tables, gate_of
 from revatlas.synth.search.toffolis.cnots import circuit_of
 from revatlas.synth.search.toffolis.halving import halved
 from revatlas.synth.search.toffolis.walsh import best_toffolis, control_pairs, new_batch, surveyed
@@ -143,7 +143,8 @@ def toffolis():
         yield best_toffolis(whole, surveyed(whole, batch)[0], batch, control_pairs(3, 7, rng), 2, 3, 0, stop)
     halves = halved(np.append(shuffled(8, 0), 8 + np.array(shuffled(8, 1))), 12, 2, rng)
     yield halves.firsts
-    yield circuit_of(halves.before.then(halves.middle, halves.middle), 2, rng)
+    wide = Chain.of(gate_of(np.array([1, 0, *range(2, 16)])), 4)
+    yield circuit_of(wide.then(halves.middle, halves.middle), 2, rng)
 
 
 def results():

@@ -168,11 +168,12 @@ def test_each_first_half_leaves_a_second_that_ignores_the_top_line(rng, seed):
 
 
 @pytest.mark.parametrize("lines", [4, 5, 7, 16])
-@pytest.mark.parametrize("any_order", [False, True])
-def test_a_chain_becomes_a_circuit_of_just_its_own_wide_gates(rng, lines, any_order):
+@pytest.mark.parametrize(("any_order", "negative"), [(False, False), (True, False), (False, True)])
+def test_a_chain_becomes_a_circuit_of_just_its_own_wide_gates(rng, lines, any_order, negative):
     widths = [2, 2, lines - 1, 2, 3, 2]
     chain = random_chain(lines, widths, 0)
-    circuit = to_circuit(circuit_of(chain, 4, rng, any_order=any_order), 2, lines)
+    circuit = to_circuit(circuit_of(chain, 4, rng, negative_controls=negative, any_order=any_order), 2, lines)
+    assert negative or all(value for gate in circuit.gates for _, value in gate.controls)
     assert [len(gate.controls) for gate in circuit.gates if len(gate.controls) > 1] == widths
     outputs, wanted = (
         [tuple(np.array(each) >> line & 1) for line in range(lines)]

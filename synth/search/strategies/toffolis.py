@@ -129,8 +129,13 @@ class _Toffolis:
 
     def _with_cnots(self, chain: Chain, *, any_order: bool = False) -> GateWords:
         """A short chain gets several tries, since the affine map at its end is then much of its circuit."""
-        tries = range(max(1, min(4, 100 // (len(chain.gates) + 1))))
-        return min((circuit_of(chain, _TRIES_FOR_CNOTS, self._lane.rng, any_order=any_order) for _ in tries), key=len)
+        lane, tries = self._lane, range(max(1, min(4, 100 // (len(chain.gates) + 1))))
+        negative = 0 in lane.guide.control_values
+        made = (
+            circuit_of(chain, _TRIES_FOR_CNOTS, lane.rng, negative_controls=negative, any_order=any_order)
+            for _ in tries
+        )
+        return min(made, key=len)
 
     def _windows(self, attempt: Attempt) -> Iterator[Offer]:
         """Replace random stretches of the best draft that act on four or five lines, in whatever basis."""

@@ -3,6 +3,7 @@
 The lines hold the chain's pattern in some basis, which is never changed back. Before each gate, CNOTs bring its target
 and its controls onto single lines: of several greedy ways, the one that also suits the next gates best. A Toffoli gate
 needs no NOT, since negating a control only adds the other control to the target, and that is a change of basis too.
+Where controls may be negative, those changes are free to choose.
 """
 
 from typing import NamedTuple
@@ -22,6 +23,8 @@ from revatlas.synth.search.toffolis.chains import CONSTANT, ROW, Chain, FlatGate
 # What a CNOT counts now, what one counts that each of the next gates would need, and the noise that varies the ways.
 _NOW, _AHEAD, _NOISE = 100, np.array([60, 42, 29, 20, 14]), 63
 _LINES = CONSTANT - 1
+# No mask has this bit, so a CNOT on it changes nothing.
+_NO_LINE = CONSTANT.bit_length()
 
 
 class _Basis(NamedTuple):
@@ -32,13 +35,17 @@ class _Basis(NamedTuple):
     origin: LineMasks
 
 
-def circuit_of(chain: Chain, tries: int, rng: np.random.Generator, *, any_order: bool = False) -> GateWords:
-    """Return X gates with positive controls. With `any_order` they may leave the outputs on other lines."""
+def circuit_of(
+    chain: Chain, tries: int, rng: np.random.Generator, *, negative_controls: bool = False, any_order: bool = False
+) -> GateWords:
+    """Return X gates. With `any_order` they may leave the outputs on other lines."""
     lines, units = chain.lines, 1 << np.arange(chain.lines)
     basis = _Basis(units.copy(), units.copy(), np.zeros(1, np.int64))
     words = np.empty((control_counts(chain.gates) + 2).sum() * lines, np.int64)
     work, ways = np.empty((2, len(_AHEAD) + 1, ROW), np.int32), np.empty((2, ROW * ROW, 2), np.int64)
-    count = _place(np.array(chain.gates, np.int32), basis, tries, int(rng.integers(1 << 60)), work, ways, words)
+    count = _place(
+        np.array(chain.gates, np.int32), basis, negative_controls, tries, int(rng.integers(1 << 60)), work, ways, words
+    )
     left = chain.affine[spanned(basis.vectors, int(basis.origin[0]))]
     matrix, constant = digits_of(left[units] ^ left[0], 2, lines).T, digits_of(left[0], 2, lines)
     order = _near_the_diagonal(matrix) if any_order else np.arange(lines)
@@ -143,47 +150,69 @@ def _add_line(basis: _Basis, control: int, target: int) -> None:
     basis.vectors[control] ^= basis.vectors[target]
 
 
+@inline
+def _is_miswritten(gate: LineMasks, at: int, negative: int) -> bool:
+    """Say whether a Toffoli gate's control is written as the negation of what it asks for."""
+    return bool((gate[at] & CONSTANT != 0) != (gate[at] & negative != 0))
+
+
 @inner
-def _write_gate(gate: LineMasks, basis: _Basis, words: GateWords, count: int) -> int:
-    """Append a gate that is on single lines, with the NOTs that it needs. Return the new count."""
-    controls, target, mask = controls_in(gate), lowest_bit(gate[0]), 0
-    for at in range(1, controls + 1):
-        line = lowest_bit(gate[at])
-        mask |= 1 << line
-        if gate[at] & CONSTANT and controls == 2:
+def _write_toffoli(gate: LineMasks, negative: int, basis: _Basis) -> int:
+    """Return a gate that is on single lines, with its controls on these lines negative. The basis takes the rest."""
+    target, lines = lowest_bit(gate[0]), (gate[1] | gate[2]) & _LINES
+    for at in range(1, 3):
+        if _is_miswritten(gate, at, negative):
             _add_line(basis, lowest_bit(gate[3 - at]), target)
+    if (gate[1] & gate[2] & CONSTANT != 0) != (lines & negative == lines):
+        basis.origin[0] ^= basis.vectors[target]
+    return toffoli(target, lines & ~negative, lines & negative)
+
+
+@inner
+def _write_wide_gate(gate: LineMasks, negative_controls: bool, basis: _Basis, words: GateWords, count: int) -> int:
+    """Append a gate that is on single lines, with any NOTs that it needs. Return the new count."""
+    lines = negative = 0
+    for at in range(1, controls_in(gate) + 1):
+        line = lowest_bit(gate[at])
+        lines |= 1 << line
+        if gate[at] & CONSTANT and negative_controls:
+            negative |= 1 << line
         elif gate[at] & CONSTANT:
             words[count], count = toffoli(line, 0, 0), count + 1
             basis.origin[0] ^= basis.vectors[line]
-    if controls == 2 and gate[1] & gate[2] & CONSTANT:
-        basis.origin[0] ^= basis.vectors[target]
-    words[count] = toffoli(target, mask, 0)
+    words[count] = toffoli(lowest_bit(gate[0]), lines & ~negative, negative)
     return count + 1
 
 
 @kernel
 def _place(
-    gates: FlatGates, basis: _Basis, tries: int, seed: int, work: Scratch, ways: Scratch, words: GateWords
+    gates: FlatGates,
+    basis: _Basis,
+    negative_controls: bool,
+    tries: int,
+    seed: int,
+    work: Scratch,
+    ways: Scratch,
+    words: GateWords,
 ) -> int:
     """Write the gates, each after the best of `tries` ways to it, and count the words. This changes the basis."""
     count, lines, start, tried = 0, len(basis.forms), work[0], work[1]
     for first in range(len(gates)):
         _express(gates, first, basis, start)
-        best_score, best_length = 1 << 30, 0
+        best_score, best_length, best_negative = 1 << 30, 0, 0
         for _ in range(tries):
             for number in range(len(start)):
                 for at in range(ROW):
                     tried[number, at] = start[number, at]
             seed = scrambled(seed + 1)
             length, gate = _greedy_way(tried, lines, seed, ways[0]), tried[0]
-            if controls_in(gate) == 2:
-                for at in range(1, 3):
-                    if gate[at] & CONSTANT:
-                        _pass_cnot(tried[1:], lowest_bit(gate[3 - at]), lowest_bit(gate[0]))
-            # No line is numbered `ROW + 1`, so that CNOT changes nothing.
-            score = _NOW * length + _needs_ahead(tried, ROW + 1, ROW + 1)
+            negative = (seed >> 32) & _LINES if negative_controls else 0
+            for at in range(1, 3):
+                if controls_in(gate) == 2 and _is_miswritten(gate, at, negative):
+                    _pass_cnot(tried[1:], lowest_bit(gate[3 - at]), lowest_bit(gate[0]))
+            score = _NOW * length + _needs_ahead(tried, _NO_LINE, _NO_LINE)
             if score < best_score:
-                best_score, best_length = score, length
+                best_score, best_length, best_negative = score, length, negative
                 for step in range(length):
                     ways[1, step, 0], ways[1, step, 1] = ways[0, step, 0], ways[0, step, 1]
         for control, target in ways[1, :best_length]:
@@ -191,5 +220,8 @@ def _place(
             _add_line(basis, control, target)
         _express(gates, first, basis, start)
         _choose_lines(start[0], seed)
-        count = _write_gate(start[0], basis, words, count)
+        if controls_in(start[0]) == 2:
+            words[count], count = _write_toffoli(start[0], best_negative, basis), count + 1
+        else:
+            count = _write_wide_gate(start[0], negative_controls, basis, words, count)
     return count
