@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from revatlas.synth.model.gate import IDENTITY, IMAGES, RADICES, Gate
+from revatlas.synth.model.library import layers_of
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.runtime.arrays import Costs, Indices
 
@@ -48,16 +49,6 @@ def pair_savings(gates: Sequence[Gate], scenario: Scenario) -> Costs:
     if not costs.peres_saving:
         return np.zeros((len(gates), len(gates)), np.int32)
     return np.array([[costs.pair_saving(first, second) for second in gates] for first in gates], np.int32)
-
-
-def layers_of(gates: Sequence[Gate]) -> list[Move]:
-    """Return every set of these gates that lie on disjoint lines, the smaller ones first."""
-    lines = [{gate.target, *(line for line, _ in gate.controls)} for gate in gates]
-    layers: list[Move] = [(number,) for number in range(len(gates))]
-    for layer in layers:
-        taken = set().union(*(lines[number] for number in layer))
-        layers.extend((*layer, other) for other in range(layer[-1] + 1, len(gates)) if taken.isdisjoint(lines[other]))
-    return layers
 
 
 def needed_moves(scenario: Scenario, lines: int) -> tuple[list[Gate], list[Move]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from revatlas.synth.model.gate import IDENTITY, RADICES, UCTG, UCTG_PATHS, Gate
@@ -17,6 +17,16 @@ TRIT_CYCLES = ("C1", "C2")
 
 def toffoli_shapes(control_counts: Iterable[int]) -> frozenset[Shape]:
     return frozenset(("X", count) for count in control_counts)
+
+
+def layers_of(gates: Sequence[Gate]) -> list[tuple[int, ...]]:
+    """Return every set of these gates that lie on disjoint lines, the smaller ones first."""
+    lines = [{gate.target, *(line for line, _ in gate.controls)} for gate in gates]
+    layers: list[tuple[int, ...]] = [(number,) for number in range(len(gates))]
+    for layer in layers:
+        taken = set().union(*(lines[number] for number in layer))
+        layers.extend((*layer, other) for other in range(layer[-1] + 1, len(gates)) if taken.isdisjoint(lines[other]))
+    return layers
 
 
 @dataclass(frozen=True)

@@ -6,18 +6,17 @@ circuit with one more Toffoli gate takes that gate's time more, so a search that
 
 import functools
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from revatlas.synth.exact.affine_classes import UNREACHABLE, affine_classes
-from revatlas.synth.exact.moves import layers_of
 from revatlas.synth.model.bound import Bound
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.claims import ANY_ORDER
+from revatlas.synth.model.class_prices import ClassPrices, class_prices, steps_of
 from revatlas.synth.model.problem import Offer
 from revatlas.synth.model.scenario import Scenario
-from revatlas.synth.search.class_paths import ClassPaths, Step, Steps
+from revatlas.synth.search.class_paths import ClassPaths, Steps
 from revatlas.synth.search.lane import Lane
 from revatlas.synth.search.partial import Partial
 from revatlas.synth.search.strategy import Attempt, Strategy
@@ -27,44 +26,14 @@ _FIRST_WIDTH, _LARGEST_WIDTH = 2000, 2_000_000
 _SECONDS_A_STATE = 2e-6
 
 
-class _Prices(NamedTuple):
-    """Of a Toffoli gate, of three controls if the library has that, and of each linear step."""
-
-    toffoli: int
-    wide: int | None
-    linear: int
-
-
-@functools.lru_cache(maxsize=64)
-def _prices(scenario: Scenario) -> _Prices | None:
-    library, costs = scenario.library, scenario.costs
-    if scenario.radix != 2 or scenario.is_mapped or library.control_values != (1,):
-        return None
-    by_controls: dict[int, set[int]] = {}
-    for step in _steps_of(scenario):
-        by_controls.setdefault(max(len(gate.controls) for gate in step), set()).add(costs.total(step, 4))
-    if any(len(each) > 1 for each in by_controls.values()) or by_controls[0] != by_controls[1]:
-        return None
-    prices = _Prices(min(by_controls[2]), min(by_controls.get(3, ()), default=None), min(by_controls[0]))
-    counts = costs.is_additive and not costs.additive.peres_saving and prices.linear == 0
-    is_depth = costs.is_layered(4) and prices.wide is None
-    return prices if (counts or is_depth) and 0 not in prices[:2] else None
-
-
-def _steps_of(scenario: Scenario) -> list[Step]:
-    gates = list(scenario.library.gates(4))
-    numbered = layers_of(gates) if scenario.costs.is_layered(4) else [(number,) for number in range(len(gates))]
-    return [tuple(gates[number] for number in step) for step in numbered]
-
-
 @functools.lru_cache(maxsize=8)
 def _steps(scenario: Scenario, any_order: bool) -> Steps:
-    return Steps(_steps_of(scenario), any_order)
+    return Steps(steps_of(scenario), any_order)
 
 
 def _search_for(lane: Lane) -> "_Search | None":
     specification = lane.problem.specification
-    if lane.lines != 4 or not (prices := _prices(lane.scenario)):
+    if lane.lines != 4 or not (prices := class_prices(lane.scenario)):
         return None
     if isinstance(specification, Partial) and (
         specification.has_free_digits or specification.extra_lines or specification.freedom != ANY_ORDER
@@ -74,7 +43,7 @@ def _search_for(lane: Lane) -> "_Search | None":
 
 
 def provers(lane: Lane) -> Iterator[Strategy]:
-    if lane.lines >= 4 and (prices := _prices(lane.scenario)):
+    if lane.lines >= 4 and (prices := class_prices(lane.scenario)):
         # Parts and completions of 4 bits need the tables and the kernels too, and the clock has not started yet.
         classes = affine_classes(lane.problem.folder, lane.problem.report)
         toffoli = classes.representatives[classes.costs(1, None) == 1][0]
@@ -105,7 +74,7 @@ def _ever_wider(lane: Lane) -> Iterator[Strategy]:
 
 
 class _Search:
-    def __init__(self, lane: Lane, prices: _Prices) -> None:
+    def __init__(self, lane: Lane, prices: ClassPrices) -> None:
         problem = lane.problem
         classes, any_order = affine_classes(problem.folder, problem.report), lane.permutation is None
         function = np.array(problem.function.permutation)
