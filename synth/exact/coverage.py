@@ -2,11 +2,14 @@
 
 from typing import NamedTuple
 
+from revatlas.synth.model.class_prices import class_prices
 from revatlas.synth.model.costs import QuantumCost
 from revatlas.synth.model.scenario import Scenario
 
 # 9! functions fit a table, and 16! do not.
 TABULATED_ROWS = 9
+# The 16! functions of 4 bits fall into 302 affine classes.
+CLASS_LINES = 4
 # Version 1 broke ties by the number of gates alone, and version 2 then by quantum cost.
 TABLE_VERSION = 2
 
@@ -38,3 +41,23 @@ def gates_differ_in_size(scenario: Scenario, lines: int) -> bool:
 def is_outdated(scenario: Scenario, lines: int, version: int) -> bool:
     """Say whether a stored table, though right, would come out better today."""
     return version < TABLE_VERSION and gates_differ_in_size(scenario, lines)
+
+
+def is_counted_by_classes(scenario: Scenario) -> bool:
+    """Say whether affine maps are free, so that all functions of an affine class of 4 bits cost the same."""
+    prices = class_prices(scenario)
+    return prices is not None and prices.linear == 0
+
+
+def has_class_table(scenario: Scenario, lines: int) -> bool:
+    return lines == CLASS_LINES and is_counted_by_classes(scenario)
+
+
+def may_save_gates(scenario: Scenario, lines: int) -> bool:
+    """Say whether a search can still shorten a circuit whose cost is proven."""
+    return lines >= CLASS_LINES and is_counted_by_classes(scenario)
+
+
+def covered_lines(scenario: Scenario) -> list[int]:
+    """Return the numbers of lines at which a table, of functions or of their classes, gives every optimum."""
+    return [*tabulated_lines(scenario.radix), *[CLASS_LINES] * is_counted_by_classes(scenario)]
