@@ -6,12 +6,13 @@ import zlib
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from sqlalchemy import bindparam, delete, func, select, tuple_, update
+from sqlalchemy import bindparam, delete, func, or_, select, tuple_, update
 from sqlalchemy.dialects.sqlite import insert
 
 from revatlas.db import schema
 from revatlas.db.bounds import CacheKey, bound_columns, bound_in
 from revatlas.db.database import Database, plain_sql
+from revatlas.synth.exact.affine_maps import REORDERINGS, composed, inverted
 from revatlas.synth.formats.writers.json_text import gate_json
 from revatlas.synth.model.answer import Answer, checked_cost
 from revatlas.synth.model.bound import NO_BOUND, Bound
@@ -42,6 +43,12 @@ class Entry(NamedTuple):
 _ENTRY = plain_sql(
     select(*_cached[Entry._fields]).where(_cached.label == bindparam("l"), _cached.scenario == bindparam("s"))
 )
+_RELATIVES = plain_sql(
+    select(_cached.label).where(
+        _cached.scenario == bindparam("s"),
+        or_(*(_cached.label == bindparam(f"l{k}") for k in range(2 * len(REORDERINGS)))),
+    )
+)
 _PERMUTATION = plain_sql(select(_labelled.permutation).where(_labelled.label == bindparam("l")))
 
 
@@ -56,6 +63,22 @@ class Cache:
         standing_for, symmetry = representative(function, scenario)
         key = CacheKey(standing_for.label, scenario.name)
         return self._answer(key, function, scenario, *symmetry.undone())
+
+    def find_on_four_bits(self, function: Function, scenario: Scenario) -> Answer | None:
+        """As `find`, without numpy: ask for all 48 relatives. The scenario must price them alike."""
+        relatives = [
+            (Function(composed(composed(inverted(moved), outputs), moved)).label, order, bool(turned))
+            for turned, outputs in enumerate([function.permutation, inverted(function.permutation)])
+            for order, moved in REORDERINGS.items()
+        ]
+        held = {label for (label,) in self._database.fetch(_RELATIVES, scenario.name, *(each[0] for each in relatives))}
+        ways = {
+            label: (tuple(map(order.index, range(4))), turned) for label, order, turned in relatives if label in held
+        }
+        found = (
+            self._answer(CacheKey(label, scenario.name), function, scenario, *ways[label]) for label in sorted(ways)
+        )
+        return min(filter(None, found), key=lambda answer: merit_of(answer.circuit, answer.cost), default=None)
 
     def entry(self, key: CacheKey, scenario: Scenario) -> Answer:
         """Return one entry as it is stored. Raise `WrongCircuitError` if anything about it is wrong."""
@@ -130,12 +153,12 @@ class Cache:
             connection.execute(delete(schema.cached).filter_by(**key._asdict()))
 
     def _answer(
-        self, key: CacheKey, function: Function, scenario: Scenario, new_line: tuple[int, ...], inverted: bool
+        self, key: CacheKey, function: Function, scenario: Scenario, new_line: tuple[int, ...], turned: bool
     ) -> Answer | None:
         for entry in map(Entry._make, self._database.fetch(_ENTRY, *key)):
             try:
                 circuit = _decoded(entry, function.radix, function.lines).relabelled(new_line)
-                circuit = circuit.inverse() if inverted else circuit
+                circuit = circuit.inverse() if turned else circuit
                 cost = checked_cost(circuit, function, scenario)
                 if cost == entry.cost >= entry.lower_bound:
                     bound = bound_in(key, entry).standing(cost)

@@ -61,7 +61,7 @@ class Database:
         try:
             with self._explained():
                 revision = self._revision()
-                if revision in STAND_INS and not self._may_write():
+                if revision in STAND_INS and not self.may_write():
                     self._stand_ins = STAND_INS[revision]
                 elif revision != REVISIONS[-1]:
                     self._upgrade()
@@ -108,6 +108,9 @@ class Database:
             yield connection
             connection.commit()
 
+    def may_write(self) -> bool:
+        return not self.read_only and os.access(self.path, os.W_OK) and os.access(self.path.parent, os.W_OK)
+
     def fault(self, what: str) -> StoreError:
         return StoreError(f"{self.path} {what}.")
 
@@ -128,9 +131,6 @@ class Database:
         for statement in self._stand_ins:
             self._patiently(connection, statement)
         return connection
-
-    def _may_write(self) -> bool:
-        return not self.read_only and os.access(self.path, os.W_OK) and os.access(self.path.parent, os.W_OK)
 
     def _has_log(self) -> bool:
         return Path(f"{self.path}-wal").exists()

@@ -4,10 +4,16 @@ SQLite looks up a name among a connection's temporary objects first. So temporar
 have changed since, and the queries need know only the newest format.
 """
 
+from revatlas.db import schema
+
 # The migration reads a scenario's rules to see if its bounds are in doubt. A view cannot, so it gives version 0, which
 # is not trusted, to those of all users' ternary scenarios.
 _PROVER = (
     """'unnamed' AS prover, scenario NOT IN (SELECT name FROM own_scenario) OR label NOT LIKE '3.%' AS prover_version"""
+)
+_NO_CLASSES = tuple(
+    f"CREATE TEMP VIEW {table.name} AS SELECT {', '.join(f'NULL AS {column.name}' for column in table.columns)} WHERE 0"
+    for table in (schema.affine_class, schema.class_optimum)
 )
 
 STAND_INS = {
@@ -17,5 +23,7 @@ STAND_INS = {
         f"packed_gates, {_PROVER} FROM main.cached",
         "CREATE TEMP VIEW completion AS SELECT request, scenario, label, output_lines, cost, lower_bound, bound_seal, "
         f"{_PROVER} FROM main.completion",
+        *_NO_CLASSES,
     ),
+    "0006": _NO_CLASSES,
 }

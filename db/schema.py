@@ -15,7 +15,7 @@ from sqlalchemy import (
 )
 
 # Every format so far, oldest first. Listed here so that opening a current store need not import Alembic.
-REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006")
+REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007")
 APPLICATION_ID = int.from_bytes(b"RvAt")
 
 metadata = MetaData()
@@ -75,6 +75,31 @@ histogram = Table(
     _table_id(),
     Column("cost", Integer, primary_key=True),
     Column("functions", Integer, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+# The classes of 4 bits up to affine maps. `label` and `permutation` are those of the least member.
+affine_class = Table(
+    "affine_class",
+    metadata,
+    Column("number", Integer, primary_key=True),
+    Column("label", Text, nullable=False),
+    Column("permutation", Text, nullable=False),
+    Column("size", Integer, nullable=False),
+    Column("odd", Boolean, nullable=False),
+    Column("degree", Integer, nullable=False),
+    Column("differential_uniformity", Integer, nullable=False),
+    Column("linearity", Integer, nullable=False),
+)
+
+# `circuit` is for the least member, in the papers' notation. A class that the gates cannot make has no row.
+class_optimum = Table(
+    "class_optimum",
+    metadata,
+    Column("scenario", Text, primary_key=True),
+    Column("number", Integer, ForeignKey("affine_class.number"), primary_key=True),
+    Column("cost", Integer, nullable=False),
+    Column("circuit", Text, nullable=False),
     sqlite_with_rowid=False,
 )
 

@@ -12,11 +12,12 @@ from pathlib import Path
 from typing import Self
 
 from revatlas.db.database import Database
-from revatlas.engine import circuits, exchange
+from revatlas.engine import circuits, classes, exchange
 from revatlas.engine.engine import Engine
 from revatlas.engine.request import Request
 from revatlas.engine.tables import Tables
 from revatlas.reports import (
+    AffineClass,
     BuildReport,
     Comparison,
     MergeReport,
@@ -27,7 +28,13 @@ from revatlas.reports import (
     Submission,
     Verification,
 )
-from revatlas.synth.exact.coverage import is_tabulated, tabulated_lines
+from revatlas.synth.exact.coverage import (
+    CLASS_LINES,
+    covered_lines,
+    is_counted_by_classes,
+    is_tabulated,
+    tabulated_lines,
+)
 from revatlas.synth.formats.decoding import read_file
 from revatlas.synth.formats.spec import Spec, parse_cost_range
 from revatlas.synth.model.answer import Answer, WideAnswer
@@ -493,7 +500,7 @@ class Atlas:
 
         Args:
             scenario: The gates and their cost. By default `mct`.
-            lines: The size of the functions. By default 3 bits or 2 trits.
+            lines: The size of the functions. By default 3 bits or 2 trits. Up to 4 bits if NOT and CNOT are free.
             method: `exact` for the optimum, or a published method.
             options: The method's options.
             build: If false, a missing table raises `NotStoredError` and is not built.
@@ -510,7 +517,7 @@ class Atlas:
         Args:
             a: One scenario.
             b: Another, of the same radix.
-            lines: The size of the functions. By default 3 bits or 2 trits.
+            lines: The size of the functions. By default 3 bits or 2 trits. Up to 4 bits if NOT and CNOT are free.
             build: If false, a missing table raises `NotStoredError` and is not built.
 
         Example:
@@ -520,8 +527,7 @@ class Atlas:
         first, second = self._find(a), self._find(b)
         if first.radix != second.radix:
             raise InputError(f"{first.name} and {second.name} have different radices, so they share no function.")
-        ours, theirs = self._tables.exact(first, lines, build=build), self._tables.exact(second, lines, build=build)
-        return Comparison.of(first.name, second.name, first.radix, ours.lines, ours.joint_costs(theirs))
+        return self._tables.compare(first, second, lines, build=build)
 
     def search(
         self,
@@ -533,12 +539,12 @@ class Atlas:
         after: Spec | None = None,
         build: bool = True,
     ) -> Iterator[Answer]:
-        """Yield the functions of an optimal cost, by cost and then by rank.
+        """Yield the functions of an optimal cost, by cost and then by rank. On 4 bits, each stands for its class.
 
         Args:
             cost: A cost, or a range such as `5-7`.
             scenario: The gates and their cost. By default `mct`.
-            lines: The size of the functions. By default 3 bits or 2 trits.
+            lines: The size of the functions. By default 3 bits or 2 trits. Up to 4 bits if NOT and CNOT are free.
             limit: Stop after this many.
             after: Go on after this function, the last of an earlier page.
             build: If false, a missing table raises `NotStoredError` and is not built.
@@ -550,7 +556,7 @@ class Atlas:
         costs = parse_cost_range(cost)
         if limit is not None and limit < 0:
             raise InputError(f"a limit cannot be negative, but it is {limit}.")
-        table = self._tables.exact(self._find(scenario), lines, build=build)
+        table = self._tables.optima(self._find(scenario), lines, build=build)
         start = (0, -1)
         if after is not None:
             last = self._engine.read(after).function()
@@ -559,6 +565,32 @@ class Atlas:
             start = (table.answer(last).cost, last.rank)
         return itertools.islice(table.by_cost(costs, start, min(limit or _PAGE, _PAGE)), limit)
 
+    def affine_class(self, spec: Spec, *, build: bool = True) -> AffineClass:
+        """Return the class of a function of 4 bits, up to affine maps of its inputs and of its outputs.
+
+        Args:
+            spec: The function: its outputs, a matrix, a `Function`, a circuit, a SPEC string, or a file's path.
+            build: If false, missing classes raise `NotStoredError`, and only the stored costs are given.
+
+        Example:
+            >>> found = atlas.affine_class("sbox_present")
+            >>> found.differential_uniformity, found.linearity, found.costs["nct-toffoli"]
+            (4, 8, 4)
+        """
+        return classes.described_classes(self._engine, self._engine.read(spec).function(), build=build)[0]
+
+    def affine_classes(self, *, build: bool = True) -> list[AffineClass]:
+        """Return the 302 affine classes of 4 bits, each at the place of its number.
+
+        Args:
+            build: If false, missing classes raise `NotStoredError`, and only the stored costs are given.
+
+        Example:
+            >>> sum((each.differential_uniformity, each.linearity) == (4, 8) for each in atlas.affine_classes())
+            16
+        """
+        return classes.described_classes(self._engine, build=build)
+
     def scenarios(self) -> list[ScenarioStatus]:
         """Return every scenario, with what is stored for it.
 
@@ -566,7 +598,8 @@ class Atlas:
             >>> [status.name for status in atlas.scenarios() if status.default]
             ['mct', 'ternary-den']
         """
-        stored, cached = set(self._tables.stored.keys()), self._engine.cache.counts()
+        by_class = ((name, CLASS_LINES) for name in self._tables.stored_classes.scenario_names())
+        stored, cached = {*self._tables.stored.keys(), *by_class}, self._engine.cache.counts()
         return [
             ScenarioStatus(
                 name=name,
@@ -574,8 +607,8 @@ class Atlas:
                 gates=scenario.library.description,
                 cost=scenario.costs.describe(),
                 default=name in DEFAULT_SCENARIO.values(),
-                stored_lines=[lines for lines in tabulated_lines(scenario.radix) if (name, lines) in stored],
-                missing_lines=[lines for lines in tabulated_lines(scenario.radix) if (name, lines) not in stored],
+                stored_lines=[lines for lines in covered_lines(scenario) if (name, lines) in stored],
+                missing_lines=[lines for lines in covered_lines(scenario) if (name, lines) not in stored],
                 cached=cached.get(name, 0),
             )
             for name, scenario in self._engine.scenarios.all().items()
@@ -615,9 +648,10 @@ class Atlas:
         setups = [setup for setup in standard_setups() if setup.scenario in chosen] if methods else []
         swept = [(setup, tabulated_lines(setup.scenario.radix)[-1]) for setup in setups]
         report = self._tables.build(exact, swept, workers, scheduler, update=True)
+        of_classes = self._tables.build_class_tables(list(filter(is_counted_by_classes, dict.fromkeys(chosen))))
         if SCENARIOS["mct"] in chosen:
             self._tables.build_search_table(SCENARIOS["mct"], 4)
-        return report
+        return BuildReport(report.built + of_classes.built, report.already_stored + of_classes.already_stored)
 
     def reproduce(self, table: str | None = None) -> Iterator[Reproduction]:
         """Yield a paper's table beside our figures.
@@ -651,6 +685,7 @@ class Atlas:
 
         verification = Verifier(self._database, self._report).run(repair)
         self._tables.stored.forget()
+        self._tables.stored_classes.forget()
         return verification
 
     def _find(self, scenario: str | None, radix: int | None = None) -> Scenario:

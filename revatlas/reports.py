@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
@@ -12,6 +13,7 @@ from typing import Any
 from revatlas.synth.model.answer import Answer
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.function import Function
+from revatlas.synth.model.gate import width_in_words
 from revatlas.synth.model.wiring import Wiring
 from revatlas.synth.published.options import option_text
 
@@ -24,6 +26,12 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
     return text.getvalue()
 
 
+def functions_in_words(count: int, radix: int, lines: int) -> str:
+    """Return "40,320 functions of 3 bits". Gates that do not make all functions make the even ones."""
+    even = "even " * (count < math.factorial(radix**lines))
+    return f"{count:,} {even}functions of {width_in_words(radix, lines)}"
+
+
 def _rounded(value: float | None) -> float | None:
     return None if value is None else round(value, _DECIMALS)
 
@@ -32,7 +40,8 @@ def _rounded(value: float | None) -> float | None:
 class Stats:
     """How costs are distributed over all functions of one size. `functions_by_cost[c]` counts those of cost c.
 
-    For a published method, the last three fields set it against the optimum.
+    For a published method, `options`, `optimal_mean` and `solved_optimally` set it against the optimum. On 4 bits
+    `classes_by_cost[c]` counts the affine classes, and the functions are those that the gates can make.
     """
 
     scenario: str
@@ -43,6 +52,7 @@ class Stats:
     options: dict[str, Any] = field(default_factory=dict)
     optimal_mean: float | None = None
     solved_optimally: int | None = None
+    classes_by_cost: list[int] | None = None
 
     @property
     def count(self) -> int:
@@ -60,8 +70,13 @@ class Stats:
     def option_text(self) -> str:
         return option_text(self.options)
 
-    def rows(self) -> list[tuple[object, object]]:
-        """Return the histogram as a table with a header."""
+    def rows(self) -> list[tuple[object, ...]]:
+        """Return the histogram as a table with a header. On 4 bits, a third column counts the classes."""
+        if self.classes_by_cost:
+            return [
+                ("cost", "functions", "classes"),
+                *zip(itertools.count(), self.functions_by_cost, self.classes_by_cost),
+            ]
         return [("cost", "functions"), *enumerate(self.functions_by_cost)]
 
     @property
@@ -89,6 +104,7 @@ class Stats:
             "mean": _rounded(self.mean),
             "max": self.max,
             "functions_by_cost": self.functions_by_cost,
+            **({"classes_by_cost": self.classes_by_cost} if self.classes_by_cost else {}),
             **({} if self.optimal_mean is None else against_optimum),
         }
 
@@ -149,6 +165,29 @@ class Comparison:
     def to_dict(self) -> dict[str, Any]:
         fields = {name: _rounded(value) if isinstance(value, float) else value for name, value in asdict(self).items()}
         return fields | {"joint_histogram": [list(cell) for cell in self.joint_histogram]}
+
+
+@dataclass(frozen=True)
+class AffineClass:
+    """The `size` functions of 4 bits that affine maps of the inputs and of the outputs turn into each other.
+
+    The `representative` is the least of them, and the classes are numbered for good in that order, from 0 to 301.
+    `linearity` is the largest Walsh coefficient without its sign. `costs` has the optimum under each scenario whose NOT
+    and CNOT are free, or None where the gates cannot make the class. `sboxes` are the members that have a name.
+    """
+
+    number: int
+    representative: Function
+    size: int
+    odd: bool
+    degree: int
+    differential_uniformity: int
+    linearity: int
+    costs: dict[str, int | None]
+    sboxes: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"representative": self.representative.to_dict()}
 
 
 @dataclass(frozen=True)

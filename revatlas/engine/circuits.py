@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from revatlas.engine.engine import Engine
-from revatlas.engine.keeper import is_better
+from revatlas.engine.keeper import BEATEN_TABLE, is_better
 from revatlas.engine.request import Request
 from revatlas.reports import Shown, Submission
+from revatlas.synth.exact.coverage import is_tabulated
 from revatlas.synth.formats.document import Document
 from revatlas.synth.model.answer import Answer
 from revatlas.synth.model.bound import NO_BOUND, Bound
@@ -65,9 +66,9 @@ def submit(engine: Engine, document: Document, scenario_name: str | None, claime
     if claimed_bound > min(cost, known.cost if known else cost):
         raise InputError(f"the lower bound of {claimed_bound} is false: there is a cheaper circuit.")
     bound = Bound.by("merged", claimed_bound) if claimed_bound > 0 else NO_BOUND
-    if known and known.source == "table":
-        if cost < known.cost:
-            raise engine.tables.database.fault("holds a table that this circuit beats: run `revatlas verify --repair`")
+    if known and known.source == "table" and cost < known.cost:
+        raise engine.tables.database.fault(BEATEN_TABLE)
+    if known and is_tabulated(scenario, specification.lines):
         return Submission(False, cost, known.cost, known)
     if known and not is_better(given, known):
         if bound.cost > known.lower_bound:
@@ -75,7 +76,9 @@ def submit(engine: Engine, document: Document, scenario_name: str | None, claime
         return Submission(False, cost, known.cost, known)
     from revatlas.synth.search.strategies.structural_bound import structural_bound
 
-    bound = max(structural_bound(specification, scenario), bound, key=lambda each: each.cost)
+    by_class = engine.keeper.by_class(specification, scenario)
+    proven = Bound.by("classes", by_class.cost) if by_class else structural_bound(specification, scenario)
+    bound = max(proven, bound, key=lambda each: each.cost)
     engine.cache.keep(given, scenario, bound, 0)
     notes = (REFUTED.format(known.lower_bound),) if known and known.lower_bound > cost else ()
     kept = replace(engine.keeper.stored(specification, scenario), notes=notes)

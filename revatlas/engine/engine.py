@@ -17,29 +17,31 @@ from revatlas.db.workers import in_order, worker_pool
 from revatlas.engine.keeper import Keeper, is_better
 from revatlas.engine.request import Request
 from revatlas.engine.tables import Tables
+from revatlas.synth.exact.coverage import is_tabulated, may_save_gates
 from revatlas.synth.formats.document import Document, Reading
 from revatlas.synth.formats.spec import Spec, read_spec
 from revatlas.synth.methods.registry import SEARCHES, Setup, find_method, run_method
 from revatlas.synth.model.answer import Answer
-from revatlas.synth.model.bound import Bound
+from revatlas.synth.model.bound import NO_BOUND, Bound
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.claims import HELD_FIXED
 from revatlas.synth.model.errors import InputError, NotStoredError, RevatlasError, StoreError, WrongCircuitError
 from revatlas.synth.model.limits import LOCAL, Limits
 from revatlas.synth.model.problem import Problem
 from revatlas.synth.model.scenario import Scenario
-from revatlas.synth.model.specification import Specification
+from revatlas.synth.model.specification import Reordered, Specification
 from revatlas.synth.runtime.progress import Reporter, log_progress
 
 _PLAIN_REQUEST = Request()
 
 
 class _Plan(NamedTuple):
-    """A search that is still to be run, here or on a cluster, and the notes for its answer."""
+    """A search that is still to be run, here or on a cluster; the notes for its answer, and what that is kept under."""
 
     problem: Problem
     setup: Setup
     notes: tuple[str, ...]
+    specification: Specification
 
 
 # What a search gives back: its answer, the bound that it proved itself, and its seconds.
@@ -77,7 +79,7 @@ class Engine:
 
     def stored(self, document: Document, request: Request, limits: Limits = LOCAL) -> Answer:
         """Return the answer that the store holds, or raise `NotStoredError`."""
-        specification = request.specification(document, limits)
+        specification = request.stored_specification(document, limits)
         answer = self.keeper.stored(specification, self.scenarios.find(request.scenario, specification.radix))
         return _with_notes(answer, notes_on(document, specification))
 
@@ -107,24 +109,22 @@ class Engine:
         """Return the answer if the store has it, and else the search to run."""
         received, limits = time.monotonic(), find_method(request.method).limits
         document = self.read(spec, request, limits)
-        specification = request.specification(document, limits)
+        specification = request.stored_specification(document, limits)
         setup, notes = request.setup(self.scenarios, specification.radix), notes_on(document, specification)
         scenario, searches = setup.scenario, setup.method in SEARCHES
         known = self.keeper.known(specification, scenario)
-        if known and known.source == "table" and searches:
+        if known and searches and is_tabulated(scenario, specification.lines):
             return _with_notes(known, notes)
-        if request.ignores_the_cache and known and known.source == "cache":
-            known = None
+        if request.ignores_the_cache and known and (known.source == "cache" or isinstance(specification, Reordered)):
+            known = self.keeper.by_class(specification, scenario)
         start = known
         for circuit in self.circuits_at_hand(document, request, scenario) if searches else ():
             if (given := _as_given(circuit, specification, scenario)) and (not start or is_better(given, start)):
                 start = given
-        if known and start is known and searches and (known.optimal or not request.fresh):
-            with contextlib.suppress(StoreError):
-                self.cache.remember(known.function)
-            return _with_notes(known, notes)
+        if known and start and searches and (settled := self._settled(specification, scenario, request, known, start)):
+            return _with_notes(settled, notes)
         problem = Problem(
-            specification,
+            request.specification(document, limits) if isinstance(specification, Reordered) else specification,
             scenario,
             request.seconds,
             request.seed,
@@ -136,10 +136,30 @@ class Engine:
             report=self.report,
             received=received,
         )
-        return _Plan(problem, setup, notes)
+        return _Plan(problem, setup, notes, specification)
+
+    def _settled(
+        self, specification: Specification, scenario: Scenario, request: Request, known: Answer, start: Answer
+    ) -> Answer | None:
+        """Return the answer if no search is called for. `start` is the stored one, or a better one at hand."""
+        if known.optimal and known.cost == start.cost and may_save_gates(scenario, specification.lines):
+            # A lookup searches only once, but a circuit that comes straight from its class has not been searched.
+            if request.has_time_for_ties and (
+                request.fresh or not self.keeper.has_cached(specification, scenario, start)
+            ):
+                return None
+            if start is not known:
+                given = replace(start, lower_bound=known.cost, source="synthesized")
+                return self.keeper.keep(specification, scenario, given, NO_BOUND, 0)
+        elif start is not known or (request.fresh and not known.optimal):
+            return None
+        if known.source == "cache":
+            with contextlib.suppress(StoreError):
+                self.cache.remember(known.function)
+        return known
 
     def _keep(self, plan: _Plan, searched: _Searched) -> Answer:
-        return _with_notes(self.keeper.keep(plan.problem.specification, plan.problem.scenario, *searched), plan.notes)
+        return _with_notes(self.keeper.keep(plan.specification, plan.problem.scenario, *searched), plan.notes)
 
     def _on_a_cluster(
         self, cluster: Executor, specs: Iterable[Spec], request: Request

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, cast
 from revatlas.db import completions
 from revatlas.db.bounds import CacheKey
 from revatlas.db.cache import Cache
+from revatlas.db.class_tables import ClassTable
 from revatlas.engine.tables import Tables
-from revatlas.synth.exact.coverage import is_tabulated
+from revatlas.synth.exact.coverage import has_class_table, is_tabulated
 from revatlas.synth.model.answer import Answer
 from revatlas.synth.model.bound import Bound
 from revatlas.synth.model.errors import InputError, NotStoredError, StoreError, WrongCircuitError
@@ -16,12 +17,14 @@ from revatlas.synth.model.function import Function
 from revatlas.synth.model.limits import LOCAL, MOST_GATES
 from revatlas.synth.model.resources import merit_of
 from revatlas.synth.model.scenario import Scenario
-from revatlas.synth.model.specification import Placement, Specification
+from revatlas.synth.model.specification import Placement, Reordered, Specification, Whole
 from revatlas.synth.model.wiring import PLAIN
 from revatlas.synth.runtime.progress import Progress, Reporter
 
 if TYPE_CHECKING:
     from revatlas.synth.search.partial import Partial
+
+BEATEN_TABLE = "holds a table that a circuit beats: run `revatlas verify --repair`"
 
 
 class Keeper:
@@ -35,9 +38,12 @@ class Keeper:
             if answer := self._find(specification, scenario, build=False):
                 return answer
         except WrongCircuitError as error:
+            if answer := self.by_class(specification, scenario):
+                return answer
             raise NotStoredError(str(error)) from None
         subject = specification.function.label if specification.function else "this specification"
-        raise NotStoredError(f"no circuit for {subject} under {scenario.name} is stored yet.")
+        hint = f": run `revatlas build -s {scenario.name}`" * _is_covered_by_classes(specification, scenario)
+        raise NotStoredError(f"no circuit for {subject} under {scenario.name} is stored yet{hint}.")
 
     def known(self, specification: Specification, scenario: Scenario) -> Answer | None:
         """As `stored`, but a missing exact table is built, and a damaged entry is dropped for a search to replace."""
@@ -47,7 +53,19 @@ class Keeper:
             self._report(Progress(f"Searching afresh, because {error}"))
             if specification.function:
                 self._discard(specification.function, scenario)
-            return None
+            return self.by_class(specification, scenario)
+
+    def by_class(self, specification: Specification, scenario: Scenario) -> Answer | None:
+        """Return what a stored table of classes gives, without the cache."""
+        table = self._class_table(specification, scenario, build=False)
+        return table.meeting(cast(Whole | Reordered, specification)) if table else None
+
+    def has_cached(self, specification: Specification, scenario: Scenario, answer: Answer) -> bool:
+        """Say whether the cache has as good a circuit for this very request, so that it has been searched."""
+        with contextlib.suppress(WrongCircuitError):
+            cached = self._cached(specification, scenario)
+            return cached is not None and not is_better(answer, cached)
+        return False
 
     def keep(
         self, specification: Specification, scenario: Scenario, answer: Answer, bound: Bound, seconds: float
@@ -55,6 +73,10 @@ class Keeper:
         """Store what is better in an answer. If that fails, the caller still gets it: it may have cost hours."""
         if is_tabulated(scenario, specification.lines):
             return answer
+        if self._class_table(specification, scenario, build=False):
+            if not answer.optimal:
+                return answer
+            bound = Bound.by("classes", answer.cost)
         try:
             LOCAL.check(specification.radix, specification.lines)
             if len(answer.circuit.gates) > MOST_GATES:
@@ -68,23 +90,53 @@ class Keeper:
         return answer
 
     def _find(self, specification: Specification, scenario: Scenario, *, build: bool) -> Answer | None:
-        function, placement = specification.function, cast(Placement, ())
         if is_tabulated(scenario, specification.lines):
             table = self._tables.exact(scenario, specification.lines, build=build)
-            if function:
-                return _placed(table.answer(function), specification, placement)
+            if specification.function:
+                return _placed(table.answer(specification.function), specification, ())
             placements = cast("Partial", specification).completions_by_rank()
             answer = table.best_among(sorted(placements, key=lambda rank: (placements[rank], rank)))
             return _placed(answer, specification, placements[answer.function.rank])
+        if classes := self._class_table(specification, scenario, build=build):
+            try:
+                return self._shortest(classes, cast(Whole | Reordered, specification))
+            except InputError as error:
+                # The gates cannot make the function.
+                raise error if build else NotStoredError(str(error)) from None
+        return self._cached(specification, scenario)
+
+    def _class_table(self, specification: Specification, scenario: Scenario, *, build: bool) -> ClassTable | None:
+        """Where the table is missing and cannot be stored, the cache and the search still answer."""
+        if not _is_covered_by_classes(specification, scenario):
+            return None
+        table = self._tables.stored_classes.find(scenario)
+        if table is None and build and self._tables.database.may_write():
+            return self._tables.by_class(scenario)
+        return table
+
+    def _shortest(self, table: ClassTable, specification: Whole | Reordered) -> Answer:
+        """Return the circuit from the class, or a cached one of that cost in no more gates."""
+        best, others = table.meeting(specification), [self._cached(specification, table.scenario)]
+        if isinstance(specification, Reordered):
+            others.insert(0, _placed(self._shortest(table, Whole(specification.in_order)), specification, ()))
+        for other in filter(None, others):
+            if other.cost < best.cost:
+                raise self._tables.database.fault(BEATEN_TABLE)
+            if not is_better(best, other):
+                best = replace(other, lower_bound=best.lower_bound)
+        return best
+
+    def _cached(self, specification: Specification, scenario: Scenario) -> Answer | None:
         if specification.lines > LOCAL.lines[specification.radix]:
             return None
-        bound = None
+        function, placement, bound = specification.function, cast(Placement, ()), None
         if function is None:
             entry = completions.find(self._tables.database, CacheKey(specification.key, scenario.name))
             if not (entry and (function := self.cache.function(entry.label))):
                 return None
             placement, bound = entry.output_lines, entry.bound
-        if not (found := self.cache.find(function, scenario)):
+        is_small = has_class_table(scenario, function.lines)
+        if not (found := (self.cache.find_on_four_bits if is_small else self.cache.find)(function, scenario)):
             return None
         found = replace(found, lower_bound=bound.standing(found.cost).cost) if bound else found
         return _placed(found, specification, placement)
@@ -93,8 +145,8 @@ class Keeper:
         self, specification: Specification, scenario: Scenario, answer: Answer, bound: Bound, seconds: float
     ) -> None:
         held = None
-        with contextlib.suppress(NotStoredError):
-            held = self.stored(specification, scenario)
+        with contextlib.suppress(WrongCircuitError):
+            held = self._cached(specification, scenario)
         try:
             self.cache.find(answer.function, scenario)
         except WrongCircuitError:
@@ -113,6 +165,10 @@ class Keeper:
 
         with contextlib.suppress(StoreError):
             self.cache.discard(CacheKey(representative(function, scenario)[0].label, scenario.name))
+
+
+def _is_covered_by_classes(specification: Specification, scenario: Scenario) -> bool:
+    return has_class_table(scenario, specification.lines) and isinstance(specification, Whole | Reordered)
 
 
 def is_better(answer: Answer, other: Answer) -> bool:

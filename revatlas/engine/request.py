@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from revatlas.db.scenarios import Scenarios
+from revatlas.synth.exact.coverage import CLASS_LINES
 from revatlas.synth.formats.document import BASES, Document
 from revatlas.synth.methods.registry import Setup, find_method
 from revatlas.synth.model.errors import InputError, listed, quoted
 from revatlas.synth.model.gate import RADICES
 from revatlas.synth.model.limits import LOCAL, Limits
 from revatlas.synth.model.problem import DEFAULT_BUDGET
-from revatlas.synth.model.specification import Specification, Whole
+from revatlas.synth.model.specification import Reordered, Specification, Whole
 from revatlas.synth.model.wiring import Wiring
 
 
@@ -77,13 +78,24 @@ class Request:
     def seconds(self) -> float:
         return DEFAULT_BUDGET if self.budget is None else self.budget
 
+    @property
+    def has_time_for_ties(self) -> bool:
+        """Whether a search would go on from a proven cost to fewer gates."""
+        return self.target is None and (self.seconds if self.effort is None else self.effort) > 0
+
     def setup(self, scenarios: Scenarios, radix: int | None = None) -> Setup:
         method = find_method(self.method)
         return method.set_up(scenarios.find(self.scenario or method.default_scenario(radix), radix), self.options)
 
+    def stored_specification(self, document: Document, limits: Limits = LOCAL) -> Specification:
+        """As `specification`, for the store alone. Four bits with free outputs then do without numpy."""
+        is_whole = (document.radix, document.lines) == (2, CLASS_LINES) and self.lines in (None, CLASS_LINES)
+        if self.free_outputs and is_whole and not (self.extra_lines or self._frees_garbage(document)):
+            return Reordered(document.function(limits), document.wiring.names)
+        return self.specification(document, limits)
+
     def specification(self, document: Document, limits: Limits = LOCAL) -> Specification:
-        wiring = document.wiring
-        free_garbage = self.free_garbage and bool(wiring.constants or wiring.garbage)
+        wiring, free_garbage = document.wiring, self._frees_garbage(document)
         if document.table or self.free_outputs or free_garbage or self.lines not in (None, document.lines):
             return self._partial(document, limits, free_garbage)
         function = document.function(limits)
@@ -93,6 +105,9 @@ class Request:
         limits.check(function.radix, lines)
         borrowed = (*wiring.borrowed, *range(function.lines, lines))
         return Whole(function.widened(self.extra_lines), replace(wiring, borrowed=borrowed))
+
+    def _frees_garbage(self, document: Document) -> bool:
+        return self.free_garbage and bool(document.wiring.constants or document.wiring.garbage)
 
     def _partial(self, document: Document, limits: Limits, free_garbage: bool) -> Specification:
         # Imported here, since a stored lookup of a whole function does without numpy and numba.

@@ -5,23 +5,36 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from revatlas.db import method_tables
+from revatlas.db.class_tables import ClassTable, ClassTables, StoredClasses
 from revatlas.db.database import Database
 from revatlas.db.exact_tables import ExactTables, StoredTable
 from revatlas.db.method_tables import MethodKey
 from revatlas.db.workers import worker_pool
-from revatlas.reports import BuildReport, Stats
-from revatlas.synth.exact.coverage import TABLE_VERSION, TABULATED_ROWS, TableKey, is_outdated, tabulated_lines
+from revatlas.reports import BuildReport, Comparison, Stats
+from revatlas.synth.exact.coverage import (
+    CLASS_LINES,
+    TABLE_VERSION,
+    TABULATED_ROWS,
+    TableKey,
+    covered_lines,
+    has_class_table,
+    is_counted_by_classes,
+    is_outdated,
+    tabulated_lines,
+)
 from revatlas.synth.methods.registry import SEARCHES, Setup
 from revatlas.synth.model.errors import InputError, NotStoredError, listed
 from revatlas.synth.model.gate import width_in_words
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.runtime.progress import Progress, Reporter
 
+_ONLY_BY_CLASS = " Four bits are covered where NOT and CNOT are free, as under nct-toffoli and mct-toffoli."
+
 
 class Tables:
     def __init__(self, database: Database, report: Reporter) -> None:
         self.database = database
-        self.stored = ExactTables(database)
+        self.stored, self.stored_classes = ExactTables(database), ClassTables(database)
         self.folder = Path(os.environ.get("REVATLAS_TABLES") or f"{database.path}.tables")
         self._report = report
 
@@ -32,7 +45,9 @@ class Tables:
         covered = tabulated_lines(scenario.radix)
         lines = covered[-1] if lines is None else lines
         if lines not in covered:
-            raise InputError(f"{scenario.name} has tables for {listed(covered, 'and')} lines, not for {lines}.")
+            hint = _ONLY_BY_CLASS * ((scenario.radix, lines) == (2, CLASS_LINES))
+            sizes = listed(covered_lines(scenario), "and")
+            raise InputError(f"{scenario.name} has tables for {sizes} lines, not for {lines}.{hint}")
         if not self.stored.find(scenario, lines):
             title = f"{scenario.name} table for {width_in_words(scenario.radix, lines)}"
             self._announce(title, f"build -s {scenario.name}", build)
@@ -42,7 +57,37 @@ class Tables:
             write_table(self.database, solve_all(scenario, lines))
         return self.stored.get(scenario, lines)
 
+    def optima(self, scenario: Scenario, lines: int | None = None, *, build: bool = True) -> StoredTable | ClassTable:
+        """As `exact`, but 4 bits are covered too, where their classes give the cost."""
+        if has_class_table(scenario, lines or 0):
+            return self.by_class(scenario, build=build)
+        return self.exact(scenario, lines, build=build)
+
+    def by_class(self, scenario: Scenario, *, build: bool = True) -> ClassTable:
+        while not (table := self.stored_classes.find(scenario)):
+            self._announce(f"{scenario.name} table for the classes of 4 bits", f"build -s {scenario.name}", build)
+            self.build_class_tables([scenario])
+        return table
+
+    def classes(self, scenarios: Sequence[Scenario], *, build: bool = True) -> StoredClasses:
+        """Return the classes. With `build`, and if the store can take them, also make these scenarios' tables."""
+        for scenario in scenarios if build and self.database.may_write() else ():
+            self.by_class(scenario)
+        if classes := self.stored_classes.classes():
+            return classes
+        raise NotStoredError("the affine classes of 4 bits are not built yet: run `revatlas build -s mct-toffoli`.")
+
+    def compare(self, a: Scenario, b: Scenario, lines: int | None, *, build: bool = True) -> Comparison:
+        if all(has_class_table(each, lines or 0) for each in (a, b)):
+            cells = self.by_class(a, build=build).joint_costs(self.by_class(b, build=build))
+            return Comparison.of(a.name, b.name, a.radix, CLASS_LINES, cells)
+        # The one that lacks a table of classes goes first, so that the error names it.
+        tables = {each: self.exact(each, lines, build=build) for each in sorted((a, b), key=is_counted_by_classes)}
+        return Comparison.of(a.name, b.name, a.radix, tables[a].lines, tables[a].joint_costs(tables[b]))
+
     def stats(self, setup: Setup, lines: int | None = None, *, build: bool = True) -> Stats:
+        if has_class_table(setup.scenario, lines or 0):
+            return self._stats_by_class(setup, build)
         table = self.exact(setup.scenario, lines, build=build)
         name, radix, lines = setup.scenario.name, setup.scenario.radix, table.lines
         optima = Stats(name, radix, lines, "exact", table.functions_by_cost())
@@ -93,12 +138,35 @@ class Tables:
             self.stored.forget()
         return BuildReport(missing, len(exact) + len(methods) - missing)
 
+    def build_class_tables(self, scenarios: Sequence[Scenario]) -> BuildReport:
+        """Make the tables of classes that these scenarios lack, each in one transaction with the classes."""
+        stored = self.stored_classes.scenario_names()
+        if missing := [scenario for scenario in scenarios if scenario.name not in stored]:
+            if self.database.read_only:
+                raise NotStoredError(f"{len(missing)} tables are not built yet, and the store is read-only.")
+            from revatlas.synth.methods.class_circuits import NumberedClasses
+
+            classes = NumberedClasses(self.folder, self._report)
+            for scenario in missing:
+                self.stored_classes.write(classes.facts, {scenario: classes.circuits(scenario, self._report)})
+        return BuildReport(len(missing), len(scenarios) - len(missing))
+
     def build_search_table(self, scenario: Scenario, lines: int) -> None:
         """Make the file that proves 4-bit optima, unless a sound one is there."""
         from revatlas.synth.exact.meeting import load_search_table
 
         if not self.database.read_only:
             load_search_table(scenario, lines, self.folder, self._report)
+
+    def _stats_by_class(self, setup: Setup, build: bool) -> Stats:
+        if setup.method not in SEARCHES:
+            raise InputError(
+                f"{setup.method} can be run on all functions of up to 3 bits. Those of 4 are known only by their "
+                "classes, which give the optimum."
+            )
+        table = self.by_class(setup.scenario, build=build)
+        counts, classes = table.functions_by_cost(), table.classes_by_cost()
+        return Stats(setup.scenario.name, setup.scenario.radix, table.lines, "exact", counts, classes_by_cost=classes)
 
     def _announce(self, title: str, command: str, may_build: bool) -> None:
         if not may_build or self.database.read_only:

@@ -1,5 +1,6 @@
 """`verify`: go over everything that a store holds."""
 
+import contextlib
 import functools
 import random
 from collections.abc import Callable, Iterator
@@ -8,6 +9,7 @@ from typing import NamedTuple
 from revatlas.db import audit, method_tables, precompute
 from revatlas.db.bounds import CacheKey
 from revatlas.db.cache import Cache
+from revatlas.db.class_tables import ClassTables
 from revatlas.db.database import Database
 from revatlas.db.exact_tables import ExactTables
 from revatlas.db.method_tables import MethodKey
@@ -15,10 +17,11 @@ from revatlas.db.scenarios import Scenarios
 from revatlas.db.table_writer import write_table
 from revatlas.db.workers import worker_pool
 from revatlas.reports import Verification
-from revatlas.synth.exact.coverage import tabulated_lines
+from revatlas.synth.exact.coverage import is_counted_by_classes, tabulated_lines
 from revatlas.synth.exact.shortest_paths import solve_all
+from revatlas.synth.methods.class_circuits import NumberedClasses
 from revatlas.synth.methods.registry import find_method
-from revatlas.synth.model.errors import RevatlasError, WrongCircuitError
+from revatlas.synth.model.errors import RevatlasError, StoreError, WrongCircuitError
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.model.specification import Whole
 from revatlas.synth.runtime.arrays import Costs
@@ -66,6 +69,10 @@ class Verifier:
     def _checks(self) -> Iterator[tuple[str, Callable[[], _Fault | None]]]:
         for name, lines in ExactTables(self._database).keys():  # noqa: SIM118
             yield f"{name} on {lines} lines", functools.partial(self._exact_table, name, lines)
+        if ClassTables(self._database).has_rows():
+            yield "the affine classes", self._list_of_classes
+        for name in ClassTables(self._database).scenario_names():
+            yield f"{name} on the affine classes", functools.partial(self._class_table, name)
         for key in sorted(method_tables.stored_keys(self._database), key=str):
             yield f"{key.method} {key.options} under {key.scenario}", functools.partial(self._method_table, key)
         for entry in self._cache.keys():  # noqa: SIM118
@@ -104,6 +111,36 @@ class Verifier:
             if not audit.listing_is_right(self._database, scenario.radix, lines):
                 problem = problem or "its list of permutations is wrong"
         return _Fault(problem, lambda: write_table(self._database, fresh, replace=True)) if problem else None
+
+    @functools.cached_property
+    def _classes(self) -> NumberedClasses:
+        return NumberedClasses(None, self._report)
+
+    def _list_of_classes(self) -> _Fault | None:
+        tables, fresh = ClassTables(self._database), self._classes.facts
+        with contextlib.suppress(StoreError):
+            if (stored := tables.classes()) and stored.facts == fresh:
+                return None
+        return _Fault("they are not those that a fresh search finds", lambda: tables.write(fresh, {}))
+
+    def _class_table(self, name: str) -> _Fault | None:
+        scenario, tables = self._scenarios.find(name), ClassTables(self._database)
+        if not is_counted_by_classes(scenario):
+            return _Fault("revatlas makes no such table")
+
+        def mend() -> None:
+            tables.write(self._classes.facts, {scenario: self._classes.circuits(scenario, self._report)})
+
+        costs = self._classes.costs(scenario)
+        self._circuits += len(costs)
+        try:
+            table = tables.find(scenario)
+            for number, cost in costs.items():
+                if table is None or table.of_class(number).cost != cost:
+                    return _Fault(f"the circuit for class {number} is not optimal", mend)
+        except StoreError as error:
+            return _Fault(str(error), mend)
+        return None
 
     def _method_table(self, key: MethodKey) -> _Fault | None:
         from revatlas.synth.methods.sweeps import sampled_costs

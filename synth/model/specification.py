@@ -1,10 +1,12 @@
 """What a circuit has to do. A whole permutation is a specification with no freedom; see also `search/partial.py`."""
 
+import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 from revatlas.synth.model.answer import Answer, Source, checked_cost
 from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.claims import ANY_ORDER
 from revatlas.synth.model.errors import InputError, WrongCircuitError
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.scenario import Scenario
@@ -76,3 +78,35 @@ class Whole(Specification):
         if scenario:
             scenario.check_reaches(self.function)
         return self.function
+
+
+class Reordered(Specification):
+    """A binary function whose outputs may end in any order, for a store to look up without numpy.
+
+    A search takes the same request as a `Partial`, which has the same key and gives the same wiring.
+    """
+
+    freedom = ANY_ORDER
+
+    def __init__(self, in_order: Function, names: dict[int, str]) -> None:
+        self.in_order, self.radix, self.lines, self._names = in_order, in_order.radix, in_order.lines, names
+
+    @property
+    def key(self) -> str:
+        digits = [(output >> line) & 1 for output in self.in_order.permutation for line in range(self.lines)]
+        return f"{hashlib.sha256(bytes([self.radix, self.lines, self.lines, *digits])).hexdigest()} any +0"
+
+    def placement_in(self, outputs: Sequence[int], preferred: Placement = ()) -> Placement | None:
+        found, wanted = (
+            [[(output >> line) & 1 for output in each] for line in range(self.lines)]
+            for each in (outputs, self.in_order.permutation)
+        )
+        return tuple(map(found.index, wanted)) if sorted(found) == sorted(wanted) else None
+
+    def wiring(self, placement: Placement) -> Wiring:
+        labels = {line: f"y{output}" for output, line in enumerate(placement)}
+        return Wiring(self._names, output_labels=labels, output_lines=placement)
+
+    def completion(self, scenario: Scenario | None) -> Function:
+        # From 3 bits up, exchanging two lines is an even permutation.
+        return Whole(self.in_order).completion(scenario)
