@@ -9,6 +9,7 @@ import click
 from revatlas.cli import options
 from revatlas.cli.answers import Printer
 from revatlas.cli.output import Output, PartlyAnsweredError, with_output
+from revatlas.synth.exact.coverage import CLASS_LINES
 from revatlas.synth.model.answer import Answer
 from revatlas.synth.model.errors import InputError
 
@@ -73,7 +74,7 @@ def synth(method_options: dict[str, str], **given: Any) -> None:
 def search(
     cost: str, scenario: str | None, lines: int | None, limit: int | None, after: str | None, as_json: bool
 ) -> None:
-    """List the functions of a given optimal cost."""
+    """List the functions of a given optimal cost. On 4 bits, list one for each affine class."""
     atlas = options.open_atlas()
     printer, found = Printer(atlas, Output("json" if as_json else "text", sys.stdout)), False
     for answer in atlas.search(cost, options.scenario_name(atlas, scenario), lines, limit=limit, after=after):
@@ -81,6 +82,8 @@ def search(
         printer.briefly(answer)
     if not found:
         click.echo("No function matches. `revatlas stats` shows which costs occur.", err=True)
+    elif lines == CLASS_LINES:
+        click.echo("Each function stands for its whole affine class, which `revatlas classes` describes.", err=True)
 
 
 def _answer(

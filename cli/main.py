@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from revatlas import __version__
-from revatlas.cli import files, lookup, statistics, store
+from revatlas.cli import classes, files, lookup, statistics, store
 from revatlas.synth.model.errors import InputError, RevatlasError
 
 
@@ -51,6 +51,7 @@ class _Commands(click.Group):
         statistics.reproduce,
         statistics.stats,
         statistics.compare,
+        classes.classes,
         store.build,
         store.scenarios,
         store.verify,

@@ -20,7 +20,12 @@ scenario = click.option(
     metavar="S",
     help="Gate library and cost model, or a TOML file. Default: mct for bits, ternary-den for trits.",
 )
-lines = click.option("--lines", type=int, metavar="N", help="Size of the functions. Default: 3 bits or 2 trits.")
+lines = click.option(
+    "--lines",
+    type=int,
+    metavar="N",
+    help="Size of the functions; up to 4 bits if NOT and CNOT are free. Default: 3 bits or 2 trits.",
+)
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run the tasks on this Dask cluster.")
 
 

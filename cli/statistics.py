@@ -6,8 +6,7 @@ from pathlib import Path
 import click
 
 from revatlas.cli import options, terminal
-from revatlas.reports import Comparison, ReproducedFigure, Stats, csv_text
-from revatlas.synth.model.gate import width_in_words
+from revatlas.reports import Comparison, ReproducedFigure, Stats, csv_text, functions_in_words
 
 
 @click.command()
@@ -90,25 +89,28 @@ def _figure(row: ReproducedFigure) -> tuple[str, ...]:
 
 def _histogram(found: Stats) -> str:
     block = "█" if terminal.shows_unicode(sys.stdout) else "#"
-    scale = min(terminal.width() - 18, 60) / max(found.functions_by_cost)
-    bars = [(cost, f"{n:,}", block * max(1, round(n * scale))) for cost, n in enumerate(found.functions_by_cost) if n]
+    header, *rows = found.rows()
+    figures = [(cost, *(f"{each:,}" for each in counts)) for cost, *counts in rows if counts[0]]
+    beside = len(terminal.columns([header, *figures], ">" * len(header)).partition("\n")[0]) + 3
+    scale = min(terminal.width() - beside, 60) / max(found.functions_by_cost)
+    bars = (block * max(1, round(count * scale)) for count in found.functions_by_cost if count)
     subject = "Optimal costs" if found.optimal_mean is None else f"Costs by {found.method} {found.option_text}".strip()
     title = (
-        f"{subject} under {found.scenario} of all {found.count:,} functions of "
-        f"{width_in_words(found.radix, found.lines)}: mean {found.mean:.4f}, max {found.max}"
+        f"{subject} under {found.scenario} of all {functions_in_words(found.count, found.radix, found.lines)}: "
+        f"mean {found.mean:.4f}, max {found.max}"
     )
     if found.optimal_mean is not None:
         title += (
             f". That is {found.mean_excess:.4f} above the optimal mean of {found.optimal_mean:.4f}, "
             f"and {found.optimal_share:.2%} of the functions are solved optimally."
         )
-    return terminal.wrapped(title) + "\n\n" + terminal.columns([("cost", "functions", ""), *bars], ">><")
+    table = [(*header, ""), *((*row, bar) for row, bar in zip(figures, bars, strict=True))]
+    return terminal.wrapped(title) + "\n\n" + terminal.columns(table, ">" * len(header) + "<")
 
 
 def _comparison(found: Comparison) -> str:
-    width = width_in_words(found.radix, found.lines)
     facts = [
-        f"{found.a} against {found.b}, over all {found.count:,} functions of {width}",
+        f"{found.a} against {found.b}, over all {functions_in_words(found.count, found.radix, found.lines)}",
         f"Mean cost: {found.mean_a:.4f} against {found.mean_b:.4f}",
         f"Cheaper under {found.a}: {found.a_cheaper:,}; equal: {found.equal:,}; "
         f"cheaper under {found.b}: {found.b_cheaper:,}",

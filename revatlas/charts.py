@@ -31,16 +31,20 @@ def histogram(stats: Stats, optimum: Stats | None = None, link: Callable[[int], 
         if optimum:
             axes.bar(range(optimum.max + 1), optimum.functions_by_cost, width=0.4, color=_SECOND, label="optimum")
             axes.legend(frameon=False)
-        top = axes.get_ylim()[1]
+        if stats.classes_by_cost:
+            # The cheapest functions of 4 bits are ten million times rarer than the commonest.
+            axes.set_yscale("log")
+        bottom, top = 1 if stats.classes_by_cost else 0, axes.get_ylim()[1]
         for cost in (cost for cost, count in enumerate(counts) if count and link):
             axes.bar(cost, top, width=1, color=_MAIN, alpha=0.004)[0].set_url(link and link(cost))
         axes.set(
             xlabel=f"cost under {stats.scenario}",
             ylabel=f"functions of {width_in_words(stats.radix, stats.lines)}",
-            ylim=(0, top),
+            ylim=(bottom, top),
         )
         axes.xaxis.get_major_locator().set_params(integer=True)
-        axes.yaxis.set_major_formatter("{x:,.0f}")
+        if not stats.classes_by_cost:
+            axes.yaxis.set_major_formatter("{x:,.0f}")
 
     return paint
 

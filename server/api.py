@@ -92,7 +92,7 @@ def _stored(given: Fields) -> Any:
 def lookup(given: Fields) -> Response:
     """The stored answer for a function. Never searches."""
     answer = _stored(given)
-    return lasting(Response(answer.export("json"), mimetype="application/json"), answer.optimal)
+    return lasting(Response(answer.export("json"), mimetype="application/json"), service().is_final(answer))
 
 
 @route("POST", "/lookup", schemas.Batch, body=schemas.BatchBody)
@@ -118,12 +118,13 @@ def lookup_many(given: Fields) -> Response:
 @route("GET", "/export", None, query=schemas.ExportQuery)
 def export(given: Fields) -> Response:
     """The stored circuit for a function, as a file."""
-    return replies.answer_file(_stored(given), given["format"])
+    answer = _stored(given)
+    return replies.answer_file(answer, given["format"], is_final=service().is_final(answer))
 
 
 @route("GET", "/function", schemas.Profile, query=schemas.FunctionQuery)
 def function(given: Fields) -> Response:
-    """A function's cost in every scenario and by every published method, its cycles and its relatives."""
+    """A function's cost in every scenario and by every published method, its cycles, relatives and class."""
     document = service().read(given["function"], Request.of(given))
     return jsonify(service().profile(service().function(document), given.get("scenario")))
 
@@ -168,7 +169,7 @@ def compare(given: Fields) -> Response:
 
 @route("GET", "/search", schemas.Page, query=schemas.SearchQuery)
 def search(given: Fields) -> Response:
-    """Functions by optimal cost, a page at a time."""
+    """Functions by optimal cost, a page at a time. On 4 bits, one for each affine class."""
     page, following = service().page(
         given["cost"], given.get("scenario"), given.get("lines"), given["limit"], given.get("after")
     )
@@ -179,6 +180,18 @@ def search(given: Fields) -> Response:
 def random(given: Fields) -> Response:
     """The answer for a random function of a table."""
     return jsonify(service().random_answer(given.get("scenario"), given.get("lines")).to_dict())
+
+
+@route("GET", "/classes", schemas.AffineClasses)
+def affine_classes() -> Response:
+    """The 302 classes of 4 bits up to affine maps. `/function` gives the class of a function."""
+    return jsonify(classes=[each.to_dict() for each in service().atlas.affine_classes(build=False)])
+
+
+@route("GET", "/classes/<int:number>", schemas.AffineClass)
+def affine_class(number: int) -> Response:
+    """One affine class."""
+    return jsonify(service().affine_class(number).to_dict())
 
 
 @route("GET", "/scenarios", schemas.Scenarios)

@@ -33,6 +33,7 @@ def _everywhere() -> dict[str, Any]:
         "version": __version__,
         "read_only": guards.access().read_only,
         "needs_token": guards.needs_token(),
+        "is_final": lambda answer: bool(answer) and service().is_final(answer),
         "longest_budget": LONGEST_BUDGET,
         "all_scenarios": lambda: service().engine.scenarios.all().values(),
     }
@@ -96,9 +97,13 @@ def function(label: str) -> ResponseReturnValue:
 
 
 def _function_page(function: Function, remarks: tuple[str, ...]) -> str:
-    profile, answer = service().profile(function, _value("scenario")), None
+    profile, answer, obstacle = service().profile(function, _value("scenario")), None, None
     with contextlib.suppress(NotStoredError):
         answer = service().atlas.stored(function, profile["scenario"])
+    try:
+        service().scenario(profile["scenario"]).check_reaches(function)
+    except InputError as error:
+        obstacle = str(error)
     spec = function.label if service().has_page(function) else str(function)
     return render_template(
         "function.html",
@@ -106,9 +111,23 @@ def _function_page(function: Function, remarks: tuple[str, ...]) -> str:
         spec=spec,
         profile=profile,
         answer=answer,
+        obstacle=obstacle,
         remarks=remarks,
         atlas=service().atlas,
     )
+
+
+@pages.get("/class/<int:number>")
+def affine_class(number: int) -> ResponseReturnValue:
+    """The circuit is shown under the scenario that was asked for if that prices the class, and else under the first."""
+    found, atlas, answer, obstacle = service().affine_class(number), service().atlas, None, None
+    reaching = [name for name, cost in found.costs.items() if cost is not None]
+    scenario = _value("scenario") if _value("scenario") in found.costs else next(iter([*reaching, *found.costs]), None)
+    try:
+        answer = atlas.stored(found.representative, scenario)
+    except NotStoredError as error:
+        obstacle = str(error)
+    return render_template("class.html", found=found, scenario=scenario, answer=answer, obstacle=obstacle, atlas=atlas)
 
 
 def _file_page(document: Document, text: str) -> str:
@@ -133,7 +152,8 @@ def download() -> ResponseReturnValue:
     document, (which, _, name) = _read(_text()), request.form.get("format", "").partition(" ")
     if which == "given":
         return replies.circuit_file(document, name)
-    return replies.answer_file(service().stored(document, Request.of(_asked())), name)
+    answer = service().stored(document, Request.of(_asked()))
+    return replies.answer_file(answer, name, is_final=service().is_final(answer))
 
 
 @functools.lru_cache(maxsize=128)
@@ -186,7 +206,9 @@ def browse() -> ResponseReturnValue:
     found = service().atlas.stats(_value("scenario"), _number("lines"), build=False)
     cost = _value("cost") or str(found.max)
     page, following = service().page(cost, found.scenario, found.lines, _PAGE, _value("after"))
-    return render_template("browse.html", stats=found, cost=cost, page=page, following=following)
+    classes = service().atlas.affine_classes(build=False) if found.classes_by_cost else ()
+    by_member = {each.representative: each for each in classes}
+    return render_template("browse.html", stats=found, cost=cost, page=page, following=following, classes=by_member)
 
 
 @pages.get("/random")

@@ -28,10 +28,10 @@ def attachment(text: str, stem: str, extension: str, media_type: str) -> Respons
     )
 
 
-def answer_file(answer: Answer, name: str) -> Response:
+def answer_file(answer: Answer, name: str, *, is_final: bool) -> Response:
     chosen = FORMATS[find_format(name)]
     stem = f"{answer.function.label}-{answer.scenario}"
-    return lasting(attachment(answer.export(name), stem, chosen.extension, chosen.media_type), answer.optimal)
+    return lasting(attachment(answer.export(name), stem, chosen.extension, chosen.media_type), is_final)
 
 
 def circuit_file(document: Document, name: str) -> Response:

@@ -33,7 +33,10 @@ def _scenario(example: str = "mct", **settings: Any) -> fields.String:
 
 
 def _lines() -> fields.Integer:
-    return fields.Integer(validate=Range(1, 16), metadata={"description": "Default: 3 bits or 2 trits."})
+    return fields.Integer(
+        validate=Range(1, 16),
+        metadata={"description": "Default: 3 bits or 2 trits. Up to 4 bits if NOT and CNOT are free."},
+    )
 
 
 def _circuit_lines() -> fields.Integer:
@@ -233,6 +236,20 @@ class Page(Reply):
     next = fields.String(required=True, allow_none=True)
 
 
+class AffineClass(Reply):
+    number, size, degree, differential_uniformity, linearity = (fields.Integer(required=True) for _ in range(5))
+    representative = fields.Nested(Function, required=True)
+    odd = fields.Boolean(required=True)
+    costs = fields.Dict(
+        required=True, metadata={"description": "By scenario; null if its gates cannot make the class."}
+    )
+    sboxes = fields.List(fields.String(), required=True)
+
+
+class AffineClasses(Reply):
+    classes = fields.List(fields.Nested(AffineClass), required=True)
+
+
 class Profile(Reply):
     function = fields.Nested(Function, required=True)
     scenario = fields.String(required=True)
@@ -241,6 +258,7 @@ class Profile(Reply):
     cycles = _pairs(fields.Integer())
     odd = fields.Boolean()
     relatives = fields.List(fields.Nested(Function))
+    affine_class = fields.Nested(AffineClass)
 
 
 class Stats(Reply):
@@ -248,6 +266,7 @@ class Stats(Reply):
     radix, lines, count, max = (fields.Integer(required=True) for _ in range(4))
     mean = fields.Float(required=True)
     functions_by_cost = fields.List(fields.Integer(), required=True)
+    classes_by_cost = fields.List(fields.Integer())
     mean_excess, optimal_share = fields.Float(), fields.Float()
 
 

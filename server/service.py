@@ -4,6 +4,7 @@ import contextlib
 import functools
 import hashlib
 import json
+import math
 import random
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
@@ -16,9 +17,10 @@ from revatlas.atlas import Atlas
 from revatlas.db import method_tables
 from revatlas.db.jobs import Job, Jobs
 from revatlas.engine.circuits import circuit_in, scenario_for, show
+from revatlas.engine.classes import has_a_class
 from revatlas.engine.request import Request
-from revatlas.reports import Shown, Stats
-from revatlas.synth.exact.coverage import TABULATED_ROWS
+from revatlas.reports import AffineClass, Shown, Stats
+from revatlas.synth.exact.coverage import TABULATED_ROWS, may_save_gates
 from revatlas.synth.formats.document import Document
 from revatlas.synth.formats.named import named_function, records
 from revatlas.synth.methods.registry import METHODS, Setup
@@ -98,6 +100,16 @@ class Service:
     def stored(self, document: Document, request: Request) -> Answer:
         return self.engine.stored(document, request, HTTP)
 
+    def is_final(self, answer: Answer) -> bool:
+        """Say whether no search can improve on a stored answer, in cost or in gates."""
+        return answer.optimal and not may_save_gates(self.scenario(answer.scenario), answer.function.lines)
+
+    def affine_class(self, number: int) -> AffineClass:
+        classes = self.atlas.affine_classes(build=False)
+        if number >= len(classes):
+            raise NotStoredError(f"the affine classes are numbered from 0 to {len(classes) - 1}.")
+        return classes[number]
+
     def has_page(self, function: Function) -> bool:
         """Say whether the function can be found again from its label alone."""
         return len(function.permutation) <= RANKED_ROWS or self.engine.cache.function(function.label) is not None
@@ -116,6 +128,10 @@ class Service:
             {"method": setup.method, "cost": self._method_cost(setup, function, from_jobs.get(setup.method))}
             for setup in _published(scenario)
         ]
+        of_class = {}
+        with contextlib.suppress(NotStoredError):
+            if has_a_class(function):
+                of_class["affine_class"] = self.atlas.affine_class(function, build=False).to_dict()
         return {
             "function": function.to_dict(),
             "scenario": scenario.name,
@@ -124,6 +140,7 @@ class Service:
             "cycles": function.cycles(),
             "odd": function.is_odd,
             "relatives": [{"relation": relation, **other.to_dict()} for relation, other in _relatives(function)],
+            **of_class,
         }
 
     def _method_cost(self, setup: Setup, function: Function, otherwise: int | None) -> int | None:
@@ -143,7 +160,11 @@ class Service:
 
     def random_answer(self, scenario: str | None, lines: int | None) -> Answer:
         stats = self.atlas.stats(scenario, lines, build=False)
-        return self.atlas.stored(Function.from_rank(stats.radix, stats.lines, random.randrange(stats.count)), scenario)
+        functions = math.factorial(stats.radix**stats.lines)
+        while True:
+            function = Function.from_rank(stats.radix, stats.lines, random.randrange(functions))
+            if stats.count == functions or not function.is_odd:
+                return self.atlas.stored(function, scenario)
 
     def benchmarks(self) -> Iterator[dict[str, Any]]:
         for name, scenario, published, source in records():
