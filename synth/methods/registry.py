@@ -19,7 +19,7 @@ from revatlas.synth.published.options import Options, SortOptions, TbsOptions, T
 
 SEARCHES = ("best", "exact")
 _NO_OPTIONS = Options()
-_TOFFOLI = ("nct", "mct", "mpmct", "mct-qc", "mpmct-qc", "mct-peres")
+_TOFFOLI = ("nct", "mct", "mpmct", "mct-qc", "mpmct-qc", "mct-peres", "nct-toffoli", "mct-toffoli", "nct-depth")
 _NCV = ("ncv-111", "ncv-012", "ncv-155")
 _TBS = (*_TOFFOLI, "ternary-*", "ms-*")
 

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -12,11 +12,14 @@ from revatlas.synth.exact.ranks import all_permutations
 from revatlas.synth.methods import nct_mapped
 from revatlas.synth.methods.registry import Setup
 from revatlas.synth.model.errors import WrongCircuitError
+from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.packed.circuits import to_circuit
 from revatlas.synth.packed.encoding import computes, pattern_codes
 from revatlas.synth.packed.prices import FORBIDDEN, prices_of, total_price
 from revatlas.synth.published import sort, tbs, uctg
 from revatlas.synth.published.options import SortOptions, TbsOptions, UctgOptions
-from revatlas.synth.runtime.arrays import Costs, Indices
+from revatlas.synth.runtime.arrays import Costs, GateWords, Indices
+from revatlas.synth.runtime.timer import new_flag
 
 # A task takes a second or two, so little is lost with a worker and Ctrl-C is soon heeded.
 _SEARCHES_A_TASK = 5040
@@ -40,7 +43,7 @@ def plan_sweeps(wanted: Iterable[tuple[Setup, int]]) -> list[Sweep]:
     groups: dict[tuple[int, object], list[Setup]] = defaultdict(list)
     for setup, lines in wanted:
         scenario, method, options = setup
-        shares = isinstance(options, TbsOptions) and "limit" not in options.to_dict()
+        shares = isinstance(options, TbsOptions) and "limit" not in options.to_dict() and scenario.costs.is_additive
         common = method, options.to_dict().get("ops"), scenario.costs.additive.peres_saving
         groups[lines, common if shares else setup].append(setup)
     return [Sweep(tuple(group), lines) for (lines, _), group in groups.items()]
@@ -50,7 +53,7 @@ def run_part(sweep: Sweep, ranks: Sequence[int]) -> Costs:
     """Return `costs[set-up, function]` for some ranks. Every circuit is simulated."""
     (scenario, method, options), lines = sweep.setups[0], sweep.lines
     permutations = all_permutations(scenario.radix**lines)[np.asarray(ranks)].astype(np.int64)
-    if isinstance(options, TbsOptions):
+    if isinstance(options, TbsOptions) and scenario.costs.is_additive:
         setups = [(each.scenario, cast(TbsOptions, each.options)) for each in sweep.setups]
         costs = tbs.sweep(method, setups, lines, permutations)
     elif isinstance(options, UctgOptions):
@@ -58,14 +61,24 @@ def run_part(sweep: Sweep, ranks: Sequence[int]) -> Costs:
     else:
         if isinstance(options, SortOptions):
             circuits = sort.sweep(scenario, options, lines, permutations)
+        elif isinstance(options, TbsOptions):
+            circuits = [
+                tbs.attempt(tbs.NUMBERS[method], (scenario, options), f, new_flag()).gates for f in permutations
+            ]
         else:
             circuits = [nct_mapped.mapped(scenario, lines, rank) for rank in ranks]
-        prices, codes = prices_of(scenario, lines), pattern_codes(2, lines)
+        price, codes = _pricing(scenario, lines), pattern_codes(2, lines)
         pairs = zip(circuits, permutations, strict=True)
-        costs = np.array([[total_price(gates, prices) if computes(gates, f, codes, 2) else -1 for gates, f in pairs]])
+        costs = np.array([[price(gates) if computes(gates, f, codes, 2) else -1 for gates, f in pairs]])
     if costs.min() < 0 or costs.max() >= FORBIDDEN:
         raise WrongCircuitError(f"a circuit of {method} under {scenario.name} failed its simulation.")
     return costs.astype(np.uint16)
+
+
+def _pricing(scenario: Scenario, lines: int) -> Callable[[GateWords], int]:
+    if scenario.costs.is_additive:
+        return functools.partial(total_price, prices=prices_of(scenario, lines))
+    return lambda gates: scenario.price(to_circuit(gates, scenario.radix, lines))
 
 
 def whole_tables(sweep: Sweep, parts: list[Costs]) -> list[Costs]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from revatlas.synth.model.built_in import SCENARIOS
+from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.function import shape_of
 from revatlas.synth.model.problem import Offer, Problem
 from revatlas.synth.model.scenario import Scenario
@@ -61,15 +62,16 @@ def synthesize(method: str, problem: Problem, options: TbsOptions) -> Offer:
     timer = Timer(problem.budget)
     tasks = [functools.partial(run, direction) for direction in directions]
     runs = timer.run(tasks, tick) if options.inverse or method == "tbs-search" else [tasks[0]()]
-    best = min(runs, key=lambda done: done.cost)
-    words = best.gates if best is runs[0] else inverted(best.gates, radix)
-    cut_short = best.cost > _limit(options) and not all(done.finished for done in runs)
+
+    def circuit_of(done: Run) -> Circuit:
+        words = done.gates if done is runs[0] else inverted(done.gates, radix)
+        return to_circuit(to_nct(words, lines) if lowering else words, radix, lines)
+
+    # The kernel knows only sums over gates.
+    best = min(runs, key=lambda done: done.cost if scenario.costs.is_additive else scenario.price(circuit_of(done)))
+    cut_short = min(done.cost for done in runs) > _limit(options) and not all(done.finished for done in runs)
     notes = ["The search was stopped before its end; this is its best circuit so far."] * cut_short
-    return Offer(
-        to_circuit(to_nct(words, lines) if lowering else words, radix, lines),
-        notes=tuple(notes),
-        interrupted=timer.interrupted,
-    )
+    return Offer(circuit_of(best), notes=tuple(notes), interrupted=timer.interrupted)
 
 
 method_1, method_2, method_3 = (functools.partial(synthesize, name) for name in NUMBERS)
