@@ -3,7 +3,7 @@
 import click
 
 from revatlas.cli import options, terminal
-from revatlas.reports import AffineClass
+from revatlas.reports import AffineClass, in_hex
 
 
 @click.command()
@@ -42,7 +42,7 @@ def _listed(found: list[AffineClass]) -> str:
     rows = (
         (
             each.number,
-            "".join(f"{output:X}" for output in each.representative.permutation),
+            in_hex(each.representative),
             f"{each.size:,}",
             "odd" if each.odd else "even",
             each.degree,

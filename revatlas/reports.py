@@ -32,6 +32,11 @@ def functions_in_words(count: int, radix: int, lines: int) -> str:
     return f"{count:,} {even}functions of {width_in_words(radix, lines)}"
 
 
+def in_hex(function: Function) -> str:
+    """Return a function of 4 bits as S-boxes are printed, which is also a SPEC."""
+    return "".join(f"{output:X}" for output in function.permutation)
+
+
 def _rounded(value: float | None) -> float | None:
     return None if value is None else round(value, _DECIMALS)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from flask import url_for
 from markupsafe import Markup
 
-from revatlas.reports import functions_in_words
+from revatlas.reports import functions_in_words, in_hex
 from revatlas.synth.exact.coverage import is_counted_by_classes
 from revatlas.synth.formats.writers import FORMATS, obstacle
 from revatlas.synth.formats.writers.svg import drawn
@@ -17,7 +17,8 @@ from revatlas.synth.model.resources import resources_in_words, resources_of
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.model.wiring import Wiring
 
-width, functions, has_classes = width_in_words, functions_in_words, is_counted_by_classes
+width, functions, hexadecimal = width_in_words, functions_in_words, in_hex
+has_classes = is_counted_by_classes
 MOST_ROWS = 256
 _MOST_CELLS = 6000
 _FAMILIES = {

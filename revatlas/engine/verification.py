@@ -25,7 +25,7 @@ from revatlas.synth.model.errors import RevatlasError, StoreError, WrongCircuitE
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.model.specification import Whole
 from revatlas.synth.runtime.arrays import Costs
-from revatlas.synth.runtime.progress import Progress, Reporter
+from revatlas.synth.runtime.progress import Progress, Reporter, log_progress
 from revatlas.synth.search.strategies.structural_bound import structural_bound
 
 # Running every method again would take minutes, so a table's costs are sampled. Its histogram covers the rest.
@@ -114,7 +114,7 @@ class Verifier:
 
     @functools.cached_property
     def _classes(self) -> NumberedClasses:
-        return NumberedClasses(None, self._report)
+        return NumberedClasses(None, log_progress)
 
     def _list_of_classes(self) -> _Fault | None:
         tables, fresh = ClassTables(self._database), self._classes.facts
