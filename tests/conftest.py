@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -41,6 +42,19 @@ def store(tmp_path):
 def empty(store):
     with Atlas(store) as atlas:
         yield atlas
+
+
+@pytest.fixture(scope="session")
+def _classes_built(tmp_path_factory):
+    with Atlas(tmp_path_factory.mktemp("classes") / "atlas.sqlite") as atlas:
+        atlas.affine_classes()
+    return atlas.path
+
+
+@pytest.fixture
+def class_store(_classes_built, tmp_path):
+    """A store of the test's own that holds the affine classes, and nothing else."""
+    return Path(shutil.copy(_classes_built, tmp_path / "classes.sqlite"))
 
 
 @pytest.fixture

@@ -76,6 +76,7 @@ def interface(atlas):
         "answer": atlas.synth(AND, method="tbs", extra_lines=1),
         "stats": atlas.stats("mct", 2, method="tbs"),
         "compare": atlas.compare("mct", "nct", 2),
+        "classes": reports.AffineClass(0, revatlas.Function([0, 1]), 1, False, 1, 2, 2, {}, []),
         "scenarios": atlas.scenarios()[0],
         "build": reports.BuildReport(0, 0),
         "verify": reports.Verification(0, 0, [], []),
@@ -86,6 +87,7 @@ def interface(atlas):
     }
     for name, result in results.items():
         yield from fields_of(f"json {name}", result.to_dict())
+    yield from fields_of("json stats", reports.Stats("", 2, 4, "", [1], classes_by_cost=[1]).to_dict())
     app = create_app(atlas)
     yield from (
         f"route {method} {rule.rule}"

@@ -13,6 +13,7 @@ from revatlas.reproduce.bench import solve
 from revatlas.synth.exact import byte_table, nibble_table
 from revatlas.synth.exact.affine_classes import MOVES, fingerprints_of, self_equivalences
 from revatlas.synth.exact.derived import load_or_build
+from revatlas.synth.exact.least_member import least_member
 from revatlas.synth.exact.meeting import Meeting
 from revatlas.synth.exact.packed_table import packed_table_of
 from revatlas.synth.exact.search_table import moves_of
@@ -127,6 +128,7 @@ def classes():
     toffoli = np.array(Circuit(2, 4, [Gate("X", 0, [(1, 1), (2, 1)]), Gate("X", 1, [(0, 1)])]).simulate().permutation)
     yield fingerprints_of(toffoli[None], MOVES[:2])
     yield self_equivalences(toffoli, np.arange(16)[None])
+    yield least_member(toffoli, np.array([np.arange(16), np.arange(16) ^ (np.arange(16) >> 1)]))
     lowering = mock.Mock(costs=lambda *_: np.arange(3))
     lowering.of = lambda functions, moves=MOVES[:1]: np.full((len(functions), len(moves)), int(len(moves) == 1))
     steps = Steps([(gate,) for gate in SCENARIOS["nct"].library.gates(4)], False, 40)

@@ -7,7 +7,7 @@ import random
 import numpy as np
 import pytest
 
-from revatlas import Circuit, Gate
+from revatlas import Atlas, Circuit, Gate
 from revatlas.synth.exact.affine_classes import UNREACHABLE, affine_classes
 from revatlas.synth.model.built_in import SCENARIOS
 from tests import reference
@@ -58,6 +58,13 @@ def classes():
     return affine_classes(None, bool)
 
 
+@pytest.fixture
+def unwritable(empty):
+    """It cannot store the classes, so the search has to answer."""
+    with Atlas(empty.path, read_only=True) as atlas:
+        yield atlas
+
+
 def affine_map(rng):
     pairs = (rng.sample(range(4), rng.randint(1, 2)) for _ in range(40))
     gates = [Gate("X", target, [(line, 1) for line in rest]) for target, *rest in pairs]
@@ -87,10 +94,10 @@ def test_the_tables_of_three_bits(atlas, check_answers):
     check_answers(atlas.lookup(reference.shuffled(8, seed), "nct-depth") for seed in range(50))
 
 
-def test_each_class_gets_a_circuit_of_its_count(classes, empty, check_answers):
+def test_the_search_gives_each_class_a_circuit_of_its_count(classes, unwritable, check_answers):
     rng, answers = random.Random(0), []
     for function, count in list(zip(classes.representatives, classes.costs(1, 3), strict=True))[::4]:
-        answers.append(empty.synth(function[affine_map(rng)].tolist(), "mct-toffoli", budget=0))
+        answers.append(unwritable.synth(function[affine_map(rng)].tolist(), "mct-toffoli", budget=0))
         assert (answers[-1].cost, answers[-1].optimal) == (count, True)
     check_answers(answers)
 
