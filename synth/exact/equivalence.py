@@ -14,6 +14,8 @@ from revatlas.synth.model.gate import Gate
 
 _PAIRS = list(itertools.combinations(ROWS, 2))
 _PLANES = [(x, y, z, x ^ y ^ z) for x, y, z in itertools.combinations(ROWS, 3) if x ^ y ^ z > z]
+# The order in which a representative's rows are matched. Its first rows are nearly the identity, and rule out little.
+_ORDER = REORDERINGS[3, 2, 1, 0]
 
 
 class Maps(NamedTuple):
@@ -34,12 +36,12 @@ class Coloured:
             counts[step][change] += 1
         of_step = [hash(tuple(sorted(row))) for row in counts]
         of_change = [hash(tuple(sorted(column))) for column in zip(*counts, strict=True)]
-        self.pairs = pairs = [[0] * 16 for _ in ROWS]
+        self.of_pair = pairs = [[0] * 16 for _ in ROWS]
         for (x, y), (step, change) in zip(_PAIRS, cells, strict=True):
             pairs[x][y] = pairs[y][x] = hash((counts[step][change], of_step[step], of_change[change]))
         rows, by_sum = [hash(tuple(sorted(row))) for row in pairs], [0] * 16
         # Backtracking takes long where all rows look alike. The planes tell such rows, and such classes, apart.
-        self.rows = rows.copy()
+        self.of_row = rows.copy()
         for plane in _PLANES:
             x, y, z, w = plane
             change = outputs[x] ^ outputs[y] ^ outputs[z] ^ outputs[w]
@@ -48,24 +50,25 @@ class Coloured:
             colour = hash((along, steps, rows[x] + rows[y] + rows[z] + rows[w], of_change[change]))
             by_sum[change] += colour
             for row in plane:
-                self.rows[row] += colour
+                self.of_row[row] += colour
         self.signature = hash(tuple(sorted(by_sum)))
 
 
 def maps_between(function: Coloured, representative: Coloured) -> Maps | None:
     """Return the maps that turn the representative into the function, or None if there are none."""
-    ours, theirs = function.outputs, representative.outputs
+    ours, theirs = function.outputs, composed(_ORDER, representative.outputs)
 
     def extended(rows: list[int], changes: dict[int, int]) -> Maps | None:
-        """`rows[k]` is the function's row for the representative's k-th. `changes` is the output map so far, linear."""
+        """`rows[k]` is the function's row for the k-th of `_ORDER`. `changes` is the output map so far, linear."""
         size = len(rows)
         if size == 16:
-            return Maps(inverted(rows), [changes[output ^ theirs[0]] ^ ours[rows[0]] for output in ROWS])
-        wanted = representative.pairs[size][:size]
+            after = [changes[output ^ theirs[0]] ^ ours[rows[0]] for output in ROWS]
+            return Maps(composed(inverted(rows), _ORDER), after)
+        wanted = composed(_ORDER[:size], representative.of_pair[_ORDER[size]])
         for row in ROWS:
-            if function.rows[row] != representative.rows[size] or row in rows:
+            if function.of_row[row] != representative.of_row[_ORDER[size]] or row in rows:
                 continue
-            if [function.pairs[row][each] for each in rows] != wanted:
+            if [function.of_pair[row][each] for each in rows] != wanted:
                 continue
             more, grown = rows + [each ^ row ^ rows[0] for each in rows], changes
             for at in range(size, 2 * size):
@@ -79,7 +82,7 @@ def maps_between(function: Coloured, representative: Coloured) -> Maps | None:
                     return found
         return None
 
-    starts = (row for row in ROWS if function.rows[row] == representative.rows[0])
+    starts = (row for row in ROWS if function.of_row[row] == representative.of_row[0])
     return next(filter(None, (extended([row], {0: 0}) for row in starts)), None)
 
 

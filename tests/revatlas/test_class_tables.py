@@ -144,7 +144,7 @@ def test_maps_are_found_only_within_a_class_even_if_the_colours_say_nothing(stoc
 
     def blank(outputs):
         function = Coloured(outputs)
-        function.rows, function.pairs = [0] * 16, [[0] * 16] * 16
+        function.of_row, function.of_pair = [0] * 16, [[0] * 16] * 16
         return function
 
     for one, other in (rng.sample(classes, 2) for _ in range(3)):
