@@ -1,30 +1,24 @@
 """Commands that answer with circuits."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import click
 
 from revatlas.cli import options
 from revatlas.cli.answers import Printer
-from revatlas.cli.output import Output, PartlyAnsweredError, with_output
+from revatlas.cli.batches import batch_lines, check_spec_or_batch, print_batch
+from revatlas.cli.output import Output, with_output
 from revatlas.synth.exact.coverage import CLASS_LINES
-from revatlas.synth.model.answer import Answer
-from revatlas.synth.model.errors import InputError
 
 _SHARED = (
     click.argument("spec", nargs=-1),
     options.scenario,
     options.effort,
-    click.option("--free-outputs", is_flag=True, help="Let the outputs end on the lines in any order."),
-    options.free_garbage,
-    options.extra_lines,
-    click.option(
-        "--lines", type=int, metavar="N", help="Use N lines, the added ones starting at 0. Default: the fewest."
-    ),
+    options.freedom,
     options.reading,
-    click.option("--batch", metavar="FILE", help="Read one SPEC a line, and answer in order. - is standard input."),
+    options.batch,
     options.scheduler,
     click.option(
         "--expand", is_flag=True, help="Give a ternary circuit in Muthukrishnan-Stroud gates, on helper lines."
@@ -95,41 +89,17 @@ def _answer(
     output: Output,
     **request: Any,
 ) -> None:
-    if bool(spec) == (batch is not None):
-        raise click.UsageError("give either a SPEC, such as 7,1,4,3,0,2,6,5, or --batch FILE.")
+    check_spec_or_batch(spec, batch, output.format)
     if scheduler and batch is None:
         raise click.UsageError("--scheduler goes with --batch.")
-    if batch is not None and output.format not in ("text", "json"):
-        raise click.UsageError(f"a {output.format} file holds one circuit, so --batch writes text or json.")
     atlas = options.open_atlas()
     printer, request["scenario"] = Printer(atlas, output, expand), options.scenario_name(atlas, request["scenario"])
     if batch is None:
         wanted = options.typed_spec(" ".join(spec))
         printer.in_full(atlas.synth(wanted, **request) if fresh else atlas.lookup(wanted, **request))
         return
-    lines = _batch_lines(batch)
+    lines = batch_lines(batch)
     answer_many = atlas.synth_many if fresh else atlas.lookup_many
-    _print_batch(list(lines), answer_many(lines.values(), scheduler=scheduler, **request), printer)
-
-
-def _batch_lines(name: str) -> dict[int, str]:
-    """Return each SPEC of a file by its line number. Blank lines and comments hold none."""
-    numbered = enumerate((line.strip() for line in options.read_input(name).split("\n")), 1)
-    lines = {number: line for number, line in numbered if line.strip(",;") and line[0] != "#"}
-    if not lines:
-        raise InputError("the batch is empty: it needs one SPEC a line.")
-    return lines
-
-
-def _print_batch(numbers: list[int], results: Iterator[Answer | InputError], printer: Printer) -> None:
-    failures = 0
-    for number, result in zip(numbers, results, strict=True):
-        try:
-            if isinstance(result, InputError):
-                raise result
-            printer.briefly(result)
-        except InputError as error:
-            failures += 1
-            printer.failure(error, number)
-    if failures:
-        raise PartlyAnsweredError(f"{failures} of {len(numbers)} lines could not be answered.")
+    print_batch(
+        list(lines), answer_many(lines.values(), scheduler=scheduler, **request), printer.briefly, printer.failure
+    )

@@ -26,6 +26,7 @@ lines = click.option(
     metavar="N",
     help="Size of the functions; up to 4 bits if NOT and CNOT are free. Default: 3 bits or 2 trits.",
 )
+batch = click.option("--batch", metavar="FILE", help="Read one SPEC a line, and answer in order. - is standard input.")
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run the tasks on this Dask cluster.")
 
 
@@ -86,10 +87,27 @@ def reading(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
-def effort(command: Callable[..., None]) -> Callable[..., None]:
-    """Add the options that say how long to search."""
+def freedom(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options that loosen what a circuit has to do."""
+    lines_help = "Use N lines, the added ones starting at 0. Default: the fewest."
     for option in (
-        click.option("--target", type=int, metavar="COST", help="Stop as soon as a circuit costs this or less."),
+        click.option("--lines", type=int, metavar="N", help=lines_help),
+        extra_lines,
+        free_garbage,
+        click.option("--free-outputs", is_flag=True, help="Let the outputs end on the lines in any order."),
+    ):
+        command = option(command)
+    return command
+
+
+def effort(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options that say how long to search, and for which cost."""
+    target = click.option("--target", type=int, metavar="COST", help="Stop as soon as a circuit costs this or less.")
+    return time_limit(target(command))
+
+
+def time_limit(command: Callable[..., None]) -> Callable[..., None]:
+    for option in (
         click.option(
             "--seed", type=int, default=0, metavar="N", help="Seed of the search's random choices. Default: 0."
         ),

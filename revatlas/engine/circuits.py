@@ -83,3 +83,16 @@ def submit(engine: Engine, document: Document, scenario_name: str | None, claime
     notes = (REFUTED.format(known.lower_bound),) if known and known.lower_bound > cost else ()
     kept = replace(engine.keeper.stored(specification, scenario), notes=notes)
     return Submission(True, cost, known.cost if known else None, kept)
+
+
+def with_borrowed_lines(document: Document, extra_lines: int) -> Document:
+    if not extra_lines:
+        return document
+    circuit, wiring = circuit_in(document), document.wiring
+    lines = circuit.lines + extra_lines
+    LOCAL.check_circuit_lines(lines)
+    if any(gate.table for gate in circuit.gates):
+        raise InputError("a UCTG spans all lines, so a circuit that has one cannot borrow more.")
+    borrowed = (*wiring.borrowed, *range(circuit.lines, lines))
+    wider = Circuit(circuit.radix, lines, circuit.gates)
+    return replace(document, circuit=wider, wiring=replace(wiring, borrowed=borrowed))

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 
-from revatlas.engine.circuits import circuit_in, scenario_for
+from revatlas.engine.circuits import circuit_in, scenario_for, with_borrowed_lines
 from revatlas.engine.engine import Engine, notes_on
 from revatlas.engine.keeper import is_better
 from revatlas.engine.request import Request
@@ -33,22 +33,9 @@ def optimize(engine: Engine, document: Document, request: Request) -> Answer | W
         raise InputError("optimize keeps each output on its line: `synth` takes free outputs.")
     original = circuit_in(document)
     scenario = scenario_for(engine, original, request.scenario)
-    document = _with_borrowed_lines(document, request.extra_lines)
+    document = with_borrowed_lines(document, request.extra_lines)
     answer = _improved(engine, document, scenario, replace(request, scenario=scenario.name, extra_lines=0, fresh=True))
     return replace(answer, notes=(*answer.notes, *_before_and_after(original, answer, scenario)))
-
-
-def _with_borrowed_lines(document: Document, extra_lines: int) -> Document:
-    if not extra_lines:
-        return document
-    circuit, wiring = circuit_in(document), document.wiring
-    lines = circuit.lines + extra_lines
-    LOCAL.check_circuit_lines(lines)
-    if any(gate.table for gate in circuit.gates):
-        raise InputError("a UCTG spans all lines, so a circuit that has one cannot borrow more.")
-    borrowed = (*wiring.borrowed, *range(circuit.lines, lines))
-    wider = Circuit(circuit.radix, lines, circuit.gates)
-    return replace(document, circuit=wider, wiring=replace(wiring, borrowed=borrowed))
 
 
 def _improved(engine: Engine, document: Document, scenario: Scenario, request: Request) -> Answer | WideAnswer:

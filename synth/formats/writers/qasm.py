@@ -23,7 +23,7 @@ _TAKEN = re.compile(
 )
 
 
-class _Registers:
+class Registers:
     """The lines as qubits: in the registers that their names have, such as `a[0]`, and else all in `q`."""
 
     def __init__(self, lines: int, wiring: Wiring) -> None:
@@ -36,20 +36,28 @@ class _Registers:
         are_whole = all(members) and all(places == list(range(len(places))) for _, places in runs)
         if not are_whole or len(self.sizes) < len(runs):
             self.sizes = {"q": lines}
-        self._qubits = [f"{name}[{k}]" for name, size in self.sizes.items() for k in range(size)]
+        self.qubits = [f"{name}[{k}]" for name, size in self.sizes.items() for k in range(size)]
         described = (" -> ".join(filter(None, wiring.end_labels(line))) for line in range(lines if wiring else 0))
         self.comments = "".join(
             f"// {qubit}: {printable(text)}\n"
-            for qubit, text in zip(self._qubits, described, strict=False)
+            for qubit, text in zip(self.qubits, described, strict=False)
             if text != qubit
         )
 
+    def header(self, version: int, definitions: str = "") -> str:
+        library = "qelib1.inc" if version == 2 else "stdgates.inc"
+        declared = (
+            f"qreg {name}[{size}];\n" if version == 2 else f"qubit[{size}] {name};\n"
+            for name, size in self.sizes.items()
+        )
+        return f'OPENQASM {version}.0;\ninclude "{library}";\n{definitions}{self.comments}{"".join(declared)}'
+
     def of(self, gate: Gate) -> str:
-        return ", ".join([*(self._qubits[line] for line, _ in gate.controls), self._qubits[gate.target]])
+        return ", ".join([*(self.qubits[line] for line, _ in gate.controls), self.qubits[gate.target]])
 
 
 def write_version_3(circuit: Circuit, wiring: Wiring) -> Iterator[str]:
-    registers = _Registers(circuit.lines, wiring)
+    registers = Registers(circuit.lines, wiring)
 
     def spell(gate: Gate) -> str:
         positive = all(value for _, value in gate.controls)
@@ -60,8 +68,7 @@ def write_version_3(circuit: Circuit, wiring: Wiring) -> Iterator[str]:
         modifiers = "".join("ctrl @ " if value else "negctrl @ " for _, value in gate.controls)
         return f"{modifiers}{_VERSION_3[gate.op]} {registers.of(gate)};\n"
 
-    yield f'OPENQASM 3.0;\ninclude "stdgates.inc";\n{registers.comments}'
-    yield from (f"qubit[{size}] {name};\n" for name, size in registers.sizes.items())
+    yield registers.header(3)
     yield from spelled(circuit, spell, "")
 
 
@@ -100,7 +107,7 @@ def _operands(controls: int) -> str:
 
 
 def write_version_2(circuit: Circuit, wiring: Wiring) -> Iterator[str]:
-    definitions, registers = _Definitions(), _Registers(circuit.lines, wiring)
+    definitions, registers = _Definitions(), Registers(circuit.lines, wiring)
 
     def spell(gate: Gate) -> str:
         return f"{definitions.gate(gate.op, tuple(value for _, value in gate.controls))} {registers.of(gate)};\n"
@@ -108,7 +115,5 @@ def write_version_2(circuit: Circuit, wiring: Wiring) -> Iterator[str]:
     # The definitions come first in the file, so a first pass gathers them.
     for _ in spelled(circuit, spell, ""):
         pass
-    yield f'OPENQASM 2.0;\ninclude "qelib1.inc";\n{"".join(definitions.values())}'
-    yield registers.comments
-    yield from (f"qreg {name}[{size}];\n" for name, size in registers.sizes.items())
+    yield registers.header(2, "".join(definitions.values()))
     yield from spelled(circuit, spell, "")

@@ -53,23 +53,23 @@ def _cirq_gate(gate: Gate) -> dict[str, Any]:
     return {"cirq_type": "ControlledGate", "sub_gate": plain, "control_values": values, "control_qid_shape": shape}
 
 
-def _extra(module: str, extra: str) -> Any:
+def extra(module: str, name: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError:
-        raise RevatlasError(f"this needs {extra.title()}: install revatlas with its `{extra}` extra.") from None
+        raise RevatlasError(f"this needs {name.title()}: install revatlas with its `{name}` extra.") from None
 
 
 def to_cirq(circuit: Circuit) -> Any:
-    return _extra("cirq", "cirq").read_json(json_text="".join(write_cirq(circuit, PLAIN)))
+    return extra("cirq", "cirq").read_json(json_text="".join(write_cirq(circuit, PLAIN)))
 
 
 def to_qiskit(circuit: Circuit) -> Any:
     if circuit.radix != 2:
         raise InputError("Qiskit has no qutrits: to_cirq() can hold a ternary circuit.")
-    library = _extra("qiskit.circuit.library", "qiskit")
+    library = extra("qiskit.circuit.library", "qiskit")
     plain = {"X": library.XGate(), "V": library.SXGate(), "V+": library.SXdgGate()}
-    result = _extra("qiskit", "qiskit").QuantumCircuit(circuit.lines)
+    result = extra("qiskit", "qiskit").QuantumCircuit(circuit.lines)
     for gate in circuit.gates:
         state = sum(value << place for place, (_, value) in enumerate(gate.controls))
         controlled = (
