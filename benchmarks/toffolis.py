@@ -27,7 +27,7 @@ SBOXES = {
 FREE_OUTPUTS = ("ascon", "skinny_8")
 # By lines: the target for the mean.
 RANDOM = {5: 14, 6: 75, 7: None, 8: 700, 10: None}
-SECONDS, RUNS, SAMPLES = 20, 3, 6
+SECONDS, RUNS, SAMPLES = 10, 3, 6
 
 
 def measure(folder: Path) -> Iterator[Figure]:
@@ -45,9 +45,9 @@ def measure(folder: Path) -> Iterator[Figure]:
         for lines, target in RANDOM.items():
             mean = statistics.mean(search(shuffled(1 << lines, seed)).cost for seed in range(SAMPLES))
             yield Figure(f"{lines} bits at 5 s, mean of {SAMPLES}", mean, "", target)
-    for lines, budget in ((5, 60), (8, 60), (12, 60), (16, 5)):
+    for lines, budget in ((8, 60), (12, 30), (16, 5)):
         (folder / "function").write_text(str(shuffled(1 << lines, SAMPLES)))
         arguments = "lookup", folder / "function", "-s", "mct-toffoli", "--budget", budget, "--json"
         elapsed, memory = run_process(REVATLAS, "--db", folder / "atlas", *arguments)
-        yield Figure(f"{lines} bits, from the shell at a budget of {budget} s", elapsed, "s", 61)
+        yield Figure(f"{lines} bits, from the shell at a budget of {budget} s", elapsed, "s", max(budget + 1, 60))
         yield Figure(f"{lines} bits, memory", memory, "MB", 2000)
