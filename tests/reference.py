@@ -5,6 +5,8 @@ import itertools
 import random
 import tomllib
 
+import numpy as np
+
 TRIT_OPS = {"I": "012", "C1": "120", "C2": "201", "D": "021", "E": "102", "N": "210"}
 QUARTER_TURNS = {"V": 1, "X": 2, "V+": 3}
 
@@ -134,3 +136,21 @@ def price(circuit, scenario):
         paired = is_peres(gates[at], gates[at + 1])
         total, at = total - 2 * paired, at + 1 + paired
     return total
+
+
+def phases_of(gates, permutation):
+    """Run CX and U gates on two random states, see that they permute the amplitudes, and return each input's phase."""
+    rows = np.arange(len(permutation))
+    given = state = np.exp(2j * np.pi * np.random.default_rng(0).random((len(rows), 2)))
+    for gate in gates:
+        bit = 1 << gate["qubits"][-1]
+        if gate["name"] == "cx":
+            state = state[np.where(rows >> gate["qubits"][0] & 1, rows ^ bit, rows)]
+        else:
+            theta, phi, lam = gate["angles"]
+            low, high = state[rows & ~bit], state[rows | bit] * np.exp(1j * lam)
+            cos, sin = np.cos(theta / 2), np.sin(theta / 2)
+            state = np.where((rows & bit)[:, None], np.exp(1j * phi) * (sin * low + cos * high), cos * low - sin * high)
+    phases = state[list(permutation)] / given
+    assert abs(phases - phases[:, :1]).max() < 1e-8, "the gates do not make this permutation"
+    return phases[:, 0]

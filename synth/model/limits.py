@@ -6,6 +6,8 @@ from revatlas.synth.model.errors import InputError, listed
 from revatlas.synth.model.gate import width_in_words
 
 MOST_GATES = 1_000_000
+# The widest function that is compiled to CX gates from its truth table. A random one then takes 51,000.
+MOST_QUBITS = 12
 
 
 @dataclass(frozen=True)

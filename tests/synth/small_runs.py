@@ -27,6 +27,7 @@ from revatlas.synth.model.resources import resources_of
 from revatlas.synth.packed.circuits import packed_circuit, to_words
 from revatlas.synth.packed.prices import price_table, prices_of
 from revatlas.synth.packed.simulation import outputs_of
+from revatlas.synth.quantum.phases import RelativeCircuit
 from revatlas.synth.runtime.timer import new_flag
 from revatlas.synth.search import esop, single_target
 from revatlas.synth.search.beams.gate_sets import cost_table
@@ -149,8 +150,16 @@ def toffolis():
     yield circuit_of(wide.then(halves.middle, halves.middle), 2, rng)
 
 
+def quantum():
+    rng = np.random.default_rng(0)
+    gates = [Gate("X", 0, [(1, 1), (2, 0)]), Gate("X", 1, [(0, 1)]), Gate("X", 2, [(0, 1), (1, 1)])]
+    yield RelativeCircuit(gates, 3, rng).exactly(5, rng).circuit().gates
+
+
 def results():
-    found = [each for part in (exact, published, simplify, simulation, search, classes, toffolis) for each in part()]
+    found = [
+        each for part in (exact, published, simplify, simulation, search, classes, toffolis, quantum) for each in part()
+    ]
     return json.loads(json.dumps(found, default=np.ndarray.tolist))
 
 

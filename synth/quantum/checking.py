@@ -1,0 +1,105 @@
+"""Simulating CX and one-qubit gates with their phases. It shares no code with what makes the circuits.
+
+In all our circuits a CX meets its control in a basis state, if the input is one. So the state stays a product of one
+pair of amplitudes for each qubit, at any width, and all inputs run side by side. Anything else fails the check.
+"""
+
+import cmath
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from revatlas.synth.model.circuit import Circuit
+from revatlas.synth.model.cx_circuit import CxCircuit
+from revatlas.synth.model.errors import InputError, WrongCircuitError
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.gate import IMAGES
+from revatlas.synth.runtime.arrays import Flags, Scores
+
+_TOLERANCE = 1e-8
+# A wide circuit is run on about this many inputs times gates: on all inputs if that allows, and else on random ones.
+_WORK, _FEWEST_INPUTS, _MOST_INPUTS = 30_000_000, 256, 1 << 16
+
+
+def checked(circuit: CxCircuit, function: Function, *, up_to_phase: bool) -> CxCircuit:
+    """Run every input. Return the circuit with the global phase that makes it the function's very matrix."""
+    if (function.radix, function.lines) != (2, circuit.lines):
+        raise WrongCircuitError(f"a circuit on {circuit.lines} qubits cannot compute {function.label}.")
+    outputs = np.array(function.permutation)
+    inputs = np.arange(len(outputs))
+    return _checked(circuit, _bits(inputs, circuit.lines), _bits(outputs, circuit.lines), up_to_phase)
+
+
+def checked_against(circuit: CxCircuit, original: Circuit, *, up_to_phase: bool) -> CxCircuit:
+    """As `checked`, for a circuit of any width. Where `runs_all_inputs` is false, it runs a fixed sample."""
+    if runs_all_inputs(circuit):
+        inputs = _bits(np.arange(1 << circuit.lines), circuit.lines)
+    else:
+        # Each input has its own share of ones, since wide gates fire on few of the usual ones.
+        rng, count = np.random.default_rng(0), _inputs_for(circuit)
+        inputs = rng.random((circuit.lines, count)) < np.sin(np.linspace(0, math.pi / 2, count)) ** 2
+    return _checked(circuit, inputs, _outputs_of(original, inputs), up_to_phase)
+
+
+def runs_all_inputs(circuit: CxCircuit) -> bool:
+    return 1 << circuit.lines <= _inputs_for(circuit)
+
+
+def _inputs_for(circuit: CxCircuit) -> int:
+    return min(max(_WORK // (len(circuit.gates) + 10 * circuit.lines), _FEWEST_INPUTS), _MOST_INPUTS)
+
+
+def _bits(patterns: Scores, lines: int) -> Flags:
+    return np.asarray((patterns >> np.arange(lines)[:, None]) & 1 == 1)
+
+
+def _outputs_of(circuit: Circuit, inputs: Flags) -> Flags:
+    levels = 2 * inputs.astype(np.int8)
+    for gate in circuit.gates:
+        fires = np.ones(inputs.shape[1], np.bool_)
+        for line, value in gate.controls:
+            if (levels[line] & 1).any():
+                raise InputError(f"the control on line {line} of {gate} is not always Boolean.")
+            fires &= levels[line] == 2 * value
+        levels[gate.target] = (levels[gate.target] + IMAGES[gate.op][0] * fires) & 3
+    if (levels & 1).any():
+        raise InputError("the circuit's outputs are not always Boolean.")
+    return np.asarray(levels == 2)
+
+
+def _checked(circuit: CxCircuit, inputs: Flags, outputs: Flags, up_to_phase: bool) -> CxCircuit:
+    states = [np.array([~bits, bits], complex) for bits in inputs]
+    # The values of the qubits that have been seen to be in basis states since they last changed.
+    values: dict[int, Flags] = dict(enumerate(inputs))
+    for name, qubits, angles in circuit.gates:
+        target = qubits[-1]
+        if not 0 <= min(qubits) <= max(qubits) < circuit.lines or len(set(qubits)) != len(qubits):
+            raise WrongCircuitError(f"a gate on the qubits {qubits} does not fit the circuit.")
+        if name == "cx":
+            if qubits[0] not in values:
+                values[qubits[0]] = _values_of(states[qubits[0]])
+            states[target] = np.where(values[qubits[0]], states[target][::-1], states[target])
+        else:
+            states[target] = _u_matrix(*angles) @ states[target]
+        values.pop(target, None)
+    amplitudes = np.ones(inputs.shape[1], complex)
+    for state, bits in zip(states, outputs, strict=True):
+        if not (_values_of(state) == bits).all():
+            raise WrongCircuitError("the compiled circuit computes another permutation.")
+        amplitudes *= np.where(bits, state[1], state[0])
+    if not up_to_phase and not (abs(amplitudes - amplitudes[0]) < _TOLERANCE).all():
+        raise WrongCircuitError("the compiled circuit gives its basis states different phases.")
+    return replace(circuit, phase=round(-cmath.phase(amplitudes[0]), 14) + 0.0)
+
+
+def _values_of(state: Scores) -> Flags:
+    sizes = abs(state)
+    if not (sizes.min(axis=0) < _TOLERANCE).all():
+        raise WrongCircuitError("the compiled circuit leaves a control or an output in superposition.")
+    return np.asarray(sizes[1] > 0.5)
+
+
+def _u_matrix(theta: float, phi: float, lam: float) -> Scores:
+    cos, sin = math.cos(theta / 2), math.sin(theta / 2)
+    return np.array([[cos, -cmath.rect(sin, lam)], [cmath.rect(sin, phi), cmath.rect(cos, phi + lam)]])

@@ -1,0 +1,152 @@
+"""Gates of many controls, as programs: one-qubit gates on the target, between CX gates onto it.
+
+A `tilt` is right up to phases, and the cheapest. Two controls take 3 CX (Margolus) and three take 6 (Maslov, arXiv
+1508.03273). The wider ones nest the same idea: some controls tilt the target's axis from Z to X, and the others then
+`spin` it about Z, which changes only phases unless it was tilted.
+"""
+
+import cmath
+import functools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+# A 2 by 2 matrix, row by row.
+Matrix: TypeAlias = tuple[complex, complex, complex, complex]
+# In order of time: a matrix, or the number of a control for a CX.
+Program: TypeAlias = tuple[Matrix | int, ...]
+
+_ROOT_HALF = math.sqrt(0.5)
+IDENTITY: Matrix = (1, 0, 0, 1)
+NOT: Matrix = (0, 1, 1, 0)
+HADAMARD: Matrix = (_ROOT_HALF, _ROOT_HALF, _ROOT_HALF, -_ROOT_HALF)
+
+
+def about_y(angle: float) -> Matrix:
+    cos, sin = math.cos(angle / 2), math.sin(angle / 2)
+    return cos, -sin, sin, cos
+
+
+def about_z(angle: float) -> Matrix:
+    return cmath.rect(1, -angle / 2), 0, 0, cmath.rect(1, angle / 2)
+
+
+def after(first: Matrix, second: Matrix) -> Matrix:
+    """Return the matrix of one gate and then another."""
+    a, b, c, d = second
+    e, f, g, h = first
+    return a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h
+
+
+def conjugated(program: Program) -> Program:
+    """Return the program with each phase negated."""
+    return tuple(
+        step
+        if isinstance(step, int)
+        else (step[0].conjugate(), step[1].conjugate(), step[2].conjugate(), step[3].conjugate())
+        for step in program
+    )
+
+
+def inverse(program: Program) -> Program:
+    return tuple(s if isinstance(s, int) else (s[0], s[2], s[1], s[3]) for s in conjugated(program[::-1]))
+
+
+def _from(first: int, program: Program) -> Program:
+    """Return the program with its controls numbered from `first`."""
+    return tuple(step + first if isinstance(step, int) else step for step in program)
+
+
+def _cz(control: int) -> Program:
+    return HADAMARD, control, HADAMARD
+
+
+class _Split(NamedTuple):
+    """The CX gates of a program, and how many controls its first part takes."""
+
+    cx: int
+    first: int = 0
+
+
+def _near(share: int, most: int) -> range:
+    """Return the splits worth trying."""
+    return range(max(1, share - 2), min(most, share + 2) + 1)
+
+
+@functools.cache
+def _tilt_split(controls: int) -> _Split:
+    if controls < 3:
+        return _Split((0, 1, 3)[controls])
+    firsts = _near(controls // 3, controls - 2)
+    return min(_Split(2 * tilt_cx(first) + spin_cx(controls - first), first) for first in firsts)
+
+
+@functools.cache
+def _spin_split(controls: int, exact: bool) -> _Split:
+    def flip_cx(count: int) -> int:
+        return spin_cx(count, exact=True) if exact and count > 1 else tilt_cx(count)
+
+    firsts = _near(controls // 2, controls - 1)
+    splits = [_Split(2 * flip_cx(first) + 2 * flip_cx(controls - first), first) for first in firsts]
+    return min([_Split(2**controls if controls else 0), *splits])
+
+
+def tilt_cx(controls: int) -> int:
+    return _tilt_split(controls).cx
+
+
+def spin_cx(controls: int, *, exact: bool = False) -> int:
+    return _spin_split(controls, exact).cx
+
+
+@functools.lru_cache(maxsize=256)
+def tilt(controls: int, angle: float = math.pi) -> Program:
+    """Turn the Z axis towards X by the angle if all controls are 1. Otherwise it is diagonal: for pi, I or Z."""
+    if controls < 2 and angle == math.pi:
+        return (0,) if controls else (NOT,)
+    if controls == 1:
+        return about_y(-angle / 2), *_cz(0), about_y(angle / 2)
+    if controls == 2:
+        forth, back = about_y(-angle / 4), about_y(angle / 4)
+        return forth, *_cz(0), back, *_cz(1), forth, *_cz(0), back
+    first = _tilt_split(controls).first
+    outer = tilt(first, math.pi / 2)
+    # The outermost pair makes a turn about Y of that about X.
+    return (
+        about_z(-math.pi / 2),
+        *outer,
+        *_from(first, spin(controls - first, angle)),
+        *inverse(outer),
+        about_z(math.pi / 2),
+    )
+
+
+@functools.lru_cache(maxsize=256)
+def spin(controls: int, angle: float, *, exact: bool = False) -> Program:
+    """Turn the target about Z if all controls are 1. Unless `exact`, each pattern of the controls may get a sign."""
+    first = _spin_split(controls, exact).first
+    if not first:
+        steps: list[Matrix | int] = []
+        for place in range(2**controls):
+            steps.append(about_z(angle * (-1) ** place / 2**controls))
+            steps += [min(((place + 1) & ~place).bit_length(), controls) - 1] * bool(controls)
+        return tuple(steps)
+
+    def flip(count: int) -> Program:
+        return special(count, exact=True) if exact and count > 1 else tilt(count)
+
+    one, other = flip(first), _from(first, flip(controls - first))
+    forth, back = about_z(angle / 4), about_z(-angle / 4)
+    return forth, *one, back, *other, forth, *inverse(one), back, *inverse(other)
+
+
+def special(controls: int, angle: float = math.pi, *, exact: bool = False) -> Program:
+    """As `spin`, about X. For pi that is an X gate, but for phases that depend on the controls alone."""
+    return HADAMARD, *spin(controls, angle, exact=exact), HADAMARD
+
+
+def matrix_of(program: Program, values: Sequence[int]) -> Matrix:
+    """Return what a program does to the target at these values of its controls."""
+    return functools.reduce(
+        after, (step if not isinstance(step, int) else NOT if values[step] else IDENTITY for step in program), IDENTITY
+    )
