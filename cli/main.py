@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from revatlas import __version__
-from revatlas.cli import classes, files, lookup, statistics, store
+from revatlas.cli import classes, compiling, files, lookup, statistics, store
 from revatlas.synth.model.errors import InputError, RevatlasError
 
 
@@ -45,6 +45,7 @@ class _Commands(click.Group):
         lookup.lookup,
         lookup.synth,
         lookup.search,
+        compiling.compile_spec,
         files.show,
         files.optimize,
         files.submit,

@@ -49,7 +49,9 @@ def plain_sql(statement: ClauseElement) -> str:
 class Database:
     """A store, upgraded to the newest format or else read as if it were. Threads may share one."""
 
-    def __init__(self, path: Path, *, read_only: bool = False) -> None:
+    def __init__(self, path: Path, *, read_only: bool = False, patience: float | None = None) -> None:
+        """`patience` is the most seconds to wait for a lock."""
+        self._patience = LOCK_PATIENCE_SECONDS if patience is None else patience
         if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
             raise StoreError(f"revatlas needs SQLite 3.24 or later, and this Python has {sqlite3.sqlite_version}.")
         self.path = path
@@ -173,15 +175,14 @@ class Database:
         # Connections read the planner's statistics once, and a migration may have changed them.
         self._engine.dispose()
 
-    @staticmethod
-    def _patiently(connection: Connection | sqlite3.Connection, sql: str) -> list[Any]:
+    def _patiently(self, connection: Connection | sqlite3.Connection, sql: str) -> list[Any]:
         driver: Any = connection.connection if isinstance(connection, Connection) else connection
         started, announced = time.monotonic(), False
         while True:
             try:
                 return list(driver.execute(sql))
             except sqlite3.OperationalError as error:
-                if _primary_code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > started + LOCK_PATIENCE_SECONDS:
+                if _primary_code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > started + self._patience:
                     raise
                 if not announced and time.monotonic() > started + _NOTICED_SECONDS:
                     announced = True

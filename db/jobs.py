@@ -39,8 +39,10 @@ class Job(NamedTuple):
     answer: str | None
 
     def to_dict(self) -> dict[str, Any]:
-        fields = {name: value for name, value in self._asdict().items() if value is not None}
-        return fields | ({"answer": json.loads(self.answer)} if self.answer else {})
+        fields = {name: value for name, value in self._asdict().items() if value not in (None, "")}
+        if text := fields.pop("answer", None):
+            fields["compiled" if self.kind == "compile" else "answer"] = json.loads(text)
+        return fields
 
 
 class Jobs:
@@ -109,7 +111,7 @@ class Jobs:
             return connection.scalar(select(_job.id).where(self._held(job_id, worker), ~_job.cancelled)) is not None
 
     def finish(self, job_id: str, worker: str, answer: dict[str, Any]) -> None:
-        outcome = {"status": "done", "answer": json.dumps(answer), "best_cost": answer["cost"]}
+        outcome = {"status": "done", "answer": json.dumps(answer), "best_cost": answer.get("cost", answer.get("cx"))}
         self._update(self._held(job_id, worker), **outcome, activity=None, touched=time.time())
 
     def fail(self, job_id: str, worker: str, error: str) -> None:

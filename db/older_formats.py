@@ -11,9 +11,9 @@ from revatlas.db import schema
 _PROVER = (
     """'unnamed' AS prover, scenario NOT IN (SELECT name FROM own_scenario) OR label NOT LIKE '3.%' AS prover_version"""
 )
-_NO_CLASSES = tuple(
+_LATER_TABLES = tuple(
     f"CREATE TEMP VIEW {table.name} AS SELECT {', '.join(f'NULL AS {column.name}' for column in table.columns)} WHERE 0"
-    for table in (schema.affine_class, schema.class_optimum)
+    for table in (schema.affine_class, schema.class_optimum, schema.compiled)
 )
 
 STAND_INS = {
@@ -23,7 +23,7 @@ STAND_INS = {
         f"packed_gates, {_PROVER} FROM main.cached",
         "CREATE TEMP VIEW completion AS SELECT request, scenario, label, output_lines, cost, lower_bound, bound_seal, "
         f"{_PROVER} FROM main.completion",
-        *_NO_CLASSES,
+        *_LATER_TABLES,
     ),
-    "0006": _NO_CLASSES,
+    "0006": _LATER_TABLES,
 }

@@ -35,7 +35,11 @@ def _class(kind: type) -> Iterator[str]:
         yield _signature(kind.__name__, vars(kind)["__init__"])
     yield _markdown(kind)
     if dataclasses.is_dataclass(kind):
-        yield "Fields: " + ", ".join(f"`{field.name}`" for field in dataclasses.fields(kind)) + "."
+        yield (
+            "Fields: "
+            + ", ".join(f"`{field.name}`" for field in dataclasses.fields(kind) if field.name[0] != "_")
+            + "."
+        )
     owners = [owner for owner in kind.__mro__ if owner.__module__.startswith("revatlas")]
     names = dict.fromkeys(name for owner in owners for name in vars(owner) if name[0] != "_")
     members = {name: getattr(kind, name) for name in names}

@@ -41,6 +41,7 @@ from revatlas.synth.model.answer import Answer, WideAnswer
 from revatlas.synth.model.built_in import DEFAULT_SCENARIO, SCENARIOS
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.claims import assumptions, what_is_proven
+from revatlas.synth.model.compiled import Compiled
 from revatlas.synth.model.errors import InputError, listed, quoted
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.runtime.progress import Reporter, log_progress
@@ -404,6 +405,100 @@ class Atlas:
 
         request = Request.of(locals())
         return optimize(self._engine, self._engine.read(circuit, request), request)
+
+    def compile(
+        self,
+        spec: Spec,
+        *,
+        up_to_phase: bool = False,
+        budget: float | None = None,
+        effort: float | None = None,
+        seed: int = 0,
+        extra_lines: int = 0,
+        free_outputs: bool = False,
+        free_garbage: bool = False,
+        lines: int | None = None,
+        oracle: bool = False,
+        bit_order: str | None = None,
+        radix: int | None = None,
+        base: int | None = None,
+        inputs: int | None = None,
+        from_scratch: bool = False,
+    ) -> Compiled:
+        """Return a circuit of few CX gates and one-qubit gates, on the same qubits, exact up to a global phase.
+
+        The stored one is returned at once, unless the budget is larger than any that it has had.
+
+        Args:
+            spec: What `lookup` takes: a function of up to 12 bits, or a circuit of any width.
+            up_to_phase: Let each basis state gain a phase, as it may if the circuit is measured or undone later.
+            budget: Seconds to search, 5 by default.
+            effort: A fixed amount of work, of roughly this many seconds, in place of a budget.
+            seed: The seed of the search's random choices.
+            extra_lines: Borrow this many top lines, which may start at any value and end as they began.
+            free_outputs: Let the outputs end on the lines in any order.
+            free_garbage: Count only the inputs that respect a file's constants, and let its garbage end anyhow.
+            lines: The circuit's lines, the added ones starting at 0. By default the fewest that make it reversible.
+            oracle: The SPEC is any function f, and the circuit maps (x, y) to (x, y + f(x)), with x on the low lines.
+            bit_order: `msb` or `lsb`, for a file's first column or variable. By default as its format has it.
+            radix: 2 or 3, where a table could be of bits or of trits. By default the scenario's, or the likelier.
+            base: 2, 3, 10 or 16, for numbers that do not say theirs. By default the likeliest.
+            inputs: How many of a table's columns are inputs, or how many digits its inputs have.
+            from_scratch: Search again, and start from no stored circuit.
+
+        Example:
+            >>> atlas.compile("X[x0, x1=1, x2=1]").cx, atlas.compile([0, 1, 2, 7, 4, 5, 6, 3], up_to_phase=True).cx
+            (6, 3)
+        """
+        from revatlas.engine.compiling import compile_one
+
+        return compile_one(self._engine, spec, Request.of(locals()))
+
+    def compile_many(
+        self,
+        specs: Iterable[Spec],
+        *,
+        up_to_phase: bool = False,
+        budget: float | None = None,
+        effort: float | None = None,
+        seed: int = 0,
+        extra_lines: int = 0,
+        free_outputs: bool = False,
+        free_garbage: bool = False,
+        lines: int | None = None,
+        oracle: bool = False,
+        bit_order: str | None = None,
+        radix: int | None = None,
+        base: int | None = None,
+        inputs: int | None = None,
+        from_scratch: bool = False,
+    ) -> Iterator[Compiled | InputError]:
+        """Yield what `compile` gives for each SPEC, in order. A bad one yields its error, and the rest go on.
+
+        Args:
+            specs: Any number of what `compile` takes as its `spec`.
+            up_to_phase: Let each basis state gain a phase, as it may if the circuit is measured or undone later.
+            budget: Seconds to search, 5 by default.
+            effort: A fixed amount of work, of roughly this many seconds, in place of a budget.
+            seed: The seed of the search's random choices.
+            extra_lines: Borrow this many top lines, which may start at any value and end as they began.
+            free_outputs: Let the outputs end on the lines in any order.
+            free_garbage: Count only the inputs that respect a file's constants, and let its garbage end anyhow.
+            lines: The circuit's lines, the added ones starting at 0. By default the fewest that make it reversible.
+            oracle: The SPEC is any function f, and the circuit maps (x, y) to (x, y + f(x)), with x on the low lines.
+            bit_order: `msb` or `lsb`, for a file's first column or variable. By default as its format has it.
+            radix: 2 or 3, where a table could be of bits or of trits. By default the scenario's, or the likelier.
+            base: 2, 3, 10 or 16, for numbers that do not say theirs. By default the likeliest.
+            inputs: How many of a table's columns are inputs, or how many digits its inputs have.
+            from_scratch: Search again, and start from no stored circuit.
+
+        Example:
+            >>> [compiled.cx for compiled in atlas.compile_many(["0,1,3,2", "0,2,1,3"])]
+            [1, 3]
+        """
+        from revatlas.engine.compiling import compile_many
+
+        return compile_many(self._engine, specs, Request.of(locals()))
 
     def submit(self, circuit: Spec, scenario: str | None = None, *, bit_order: str | None = None) -> Submission:
         """Simulate and price a circuit, and keep it if it beats the stored one.

@@ -14,6 +14,7 @@ from revatlas.server.guards import writes
 from revatlas.server.replies import lasting
 from revatlas.server.service import JobRequest, recorded_text, service
 from revatlas.synth.formats.writers import FORMATS
+from revatlas.synth.model.compiled import Compiled
 from revatlas.synth.model.errors import InputError, NotStoredError
 from revatlas.synth.published.options import option_pairs
 
@@ -120,6 +121,23 @@ def export(given: Fields) -> Response:
     """The stored circuit for a function, as a file."""
     answer = _stored(given)
     return replies.answer_file(answer, given["format"], is_final=service().is_final(answer))
+
+
+def _compiled(given: Fields) -> Compiled:
+    site, asked = service(), Request.of(given)
+    return site.compiled(site.read(given["function"], asked), asked)
+
+
+@route("GET", "/compiled", schemas.Compiled, query=schemas.CompiledQuery)
+def compiled(given: Fields) -> Response:
+    """The stored circuit of CX and one-qubit gates, or else a stored circuit lowered to those. Never searches."""
+    return jsonify(_compiled(given).to_dict())
+
+
+@route("GET", "/compiled/export", None, query=schemas.CompiledExportQuery)
+def export_compiled(given: Fields) -> Response:
+    """That circuit, as a file."""
+    return replies.compiled_file(_compiled(given), given["format"])
 
 
 @route("GET", "/function", schemas.Profile, query=schemas.FunctionQuery)
@@ -239,6 +257,12 @@ def synthesize(given: Fields) -> Response:
     return _start("synthesize", given)
 
 
+@route("POST", "/compile", schemas.Job, body=schemas.CompileBody, status=202, guarded=True)
+def compile_job(given: Fields) -> Response:
+    """Start a search for a circuit of few CX gates."""
+    return _start("compile", given)
+
+
 @route("POST", "/optimize", schemas.Job, body=schemas.OptimizeBody, status=202, guarded=True)
 def optimize(given: Fields) -> Response:
     """Start making a circuit cheaper."""
@@ -267,4 +291,7 @@ def cancel(job_id: str) -> Response:
 @route("GET", "/jobs/<job_id>/export", None, query=schemas.FormatQuery)
 def export_job(job_id: str, given: Fields) -> Response:
     """A finished job's circuit, as a file."""
-    return replies.saved_answer_file(replies.job_answer(service().job(job_id)), given["format"])
+    found = service().job(job_id)
+    if found.kind == "compile":
+        return replies.saved_compiled_file(replies.job_answer(found), given["format"])
+    return replies.saved_answer_file(replies.job_answer(found), given["format"])

@@ -17,7 +17,7 @@ from revatlas.server.service import LONGEST_BUDGET, JobRequest, service
 from revatlas.synth.formats.decoding import decode
 from revatlas.synth.formats.document import Document
 from revatlas.synth.methods.registry import METHODS
-from revatlas.synth.model.claims import assumptions
+from revatlas.synth.model.claims import assumptions, what_is_compiled
 from revatlas.synth.model.errors import InputError, NotStoredError, quoted
 from revatlas.synth.model.function import Function
 from revatlas.synth.published.options import option_pairs
@@ -34,6 +34,7 @@ def _everywhere() -> dict[str, Any]:
         "read_only": guards.access().read_only,
         "needs_token": guards.needs_token(),
         "is_final": lambda answer: bool(answer) and service().is_final(answer),
+        "what_is_compiled": what_is_compiled,
         "longest_budget": LONGEST_BUDGET,
         "all_scenarios": lambda: service().engine.scenarios.all().values(),
     }
@@ -104,13 +105,16 @@ def _function_page(function: Function, remarks: tuple[str, ...]) -> str:
         service().scenario(profile["scenario"]).check_reaches(function)
     except InputError as error:
         obstacle = str(error)
-    spec = function.label if service().has_page(function) else str(function)
+    spec, compiled = function.label if service().has_page(function) else str(function), None
+    with contextlib.suppress(InputError, NotStoredError):
+        compiled = service().compiled(service().read(spec), Request())
     return render_template(
         "function.html",
         function=function,
         spec=spec,
         profile=profile,
         answer=answer,
+        compiled=compiled,
         obstacle=obstacle,
         remarks=remarks,
         atlas=service().atlas,
@@ -237,15 +241,15 @@ def synthesize() -> ResponseReturnValue:
 def start_job() -> ResponseReturnValue:
     text, kind = _text(), _value("kind") or "synthesize"
     try:
-        if kind not in ("synthesize", "optimize", "submit"):
-            raise InputError(f"a job is to synthesize, optimize or submit, not to {quoted(kind)}.")
+        if kind not in ("synthesize", "optimize", "submit", "compile"):
+            raise InputError(f"a job is to synthesize, optimize, submit or compile, not to {quoted(kind)}.")
         given = {
             "budget": _number("budget", float),
             "extra_lines": _number("extra_lines"),
             "method": _value("method"),
             "lines": _number("lines"),
         }
-        given |= _asked() | {name: bool(_value(name)) for name in ("free_outputs", "free_garbage")}
+        given |= _asked() | {name: bool(_value(name)) for name in ("free_outputs", "free_garbage", "up_to_phase")}
         job = service().start(
             JobRequest(kind, text, **{name: value for name, value in given.items() if value is not None})
         )
@@ -257,6 +261,8 @@ def start_job() -> ResponseReturnValue:
 @pages.get("/jobs/<job_id>")
 def job(job_id: str) -> ResponseReturnValue:
     found = service().job(job_id)
+    if found.kind == "compile":
+        return render_template("job.html", job=found, compiled=found.to_dict().get("compiled"))
     fields, circuit = (json.loads(found.answer), replies.saved_circuit(found.answer)) if found.answer else (None, None)
     rules = []
     if fields and circuit:

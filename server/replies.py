@@ -12,6 +12,8 @@ from revatlas.synth.formats.document import Document, Reading
 from revatlas.synth.formats.readers.own_json import from_fields
 from revatlas.synth.formats.writers import FORMATS, find_format, write
 from revatlas.synth.model.answer import Answer
+from revatlas.synth.model.compiled import Compiled
+from revatlas.synth.model.cx_circuit import CxCircuit, QuantumGate
 from revatlas.synth.model.errors import NotStoredError
 
 
@@ -46,6 +48,27 @@ def saved_answer_file(text: str, name: str) -> Response:
     if name == "json":
         return attachment(text, "answer", ".json", "application/json")
     return circuit_file(saved_circuit(text), name)
+
+
+def compiled_file(compiled: Compiled, name: str) -> Response:
+    text, chosen = compiled.export(name), FORMATS[find_format(name)]
+    return attachment(
+        text, f"{compiled.function.label if compiled.function else 'circuit'}-cx", chosen.extension, chosen.media_type
+    )
+
+
+def saved_compiled_file(text: str, name: str) -> Response:
+    """Return a compiled circuit that is held as JSON, in any of its formats."""
+    if name == "json":
+        return attachment(text, "circuit-cx", ".json", "application/json")
+    fields = json.loads(text)
+    gates = (
+        QuantumGate(gate["name"], tuple(gate["qubits"]), tuple(gate.get("angles", ()))) for gate in fields["gates"]
+    )
+    circuit = CxCircuit(fields["function"]["lines"], tuple(gates))
+    bare = {"circuit": {"radix": 2, "lines": circuit.lines, "gates": []}, "wiring": fields.get("wiring", {})}
+    wiring = from_fields(bare, Reading()).wiring
+    return compiled_file(Compiled(None, circuit, fields["up_to_phase"], "cache", wiring=wiring), name)
 
 
 def saved_circuit(text: str) -> Document:

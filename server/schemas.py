@@ -9,6 +9,7 @@ from marshmallow.validate import Length, OneOf, Range
 from revatlas.server.service import LONGEST_BUDGET
 from revatlas.synth.formats.document import BASES, BIT_ORDERS
 from revatlas.synth.formats.writers import FORMATS
+from revatlas.synth.formats.writers.compiled import COMPILED_FORMATS
 from revatlas.synth.methods.registry import METHODS
 from revatlas.synth.model.gate import RADICES
 
@@ -91,6 +92,17 @@ class ExportQuery(LookupQuery, FormatQuery):
     pass
 
 
+class CompiledQuery(LookupQuery):
+    up_to_phase = fields.Boolean(load_default=False)
+
+    class Meta(Query.Meta):
+        exclude = ("scenario",)
+
+
+class CompiledExportQuery(CompiledQuery):
+    format = fields.String(required=True, validate=OneOf(COMPILED_FORMATS))
+
+
 class RecordQuery(FormatQuery):
     name = fields.String(required=True, metadata={"example": "hwb6"})
     scenario = _scenario(required=True)
@@ -159,6 +171,13 @@ class SynthesizeBody(SearchBody, HowToRead):
     lines = _circuit_lines()
 
 
+class CompileBody(SynthesizeBody):
+    up_to_phase = fields.Boolean()
+
+    class Meta:
+        exclude = ("scenario", "method", "options")
+
+
 class OptimizeBody(SearchBody):
     text = Spec(required=True, data_key="file")
 
@@ -210,6 +229,23 @@ class Resources(Reply):
     gates, layers = fields.Integer(required=True), fields.Integer(required=True)
     by_controls = fields.List(fields.Integer(), required=True)
     toffolis, toffoli_depth, quantum_cost = (fields.Integer() for _ in range(3))
+
+
+class QuantumGate(Reply):
+    name = fields.String(required=True, validate=OneOf(["cx", "u"]))
+    qubits = fields.List(fields.Integer(), required=True)
+    angles = fields.List(fields.Float())
+
+
+class Compiled(Reply):
+    function = fields.Nested(Function, required=True)
+    up_to_phase = fields.Boolean(required=True)
+    cx, depth = fields.Integer(required=True), fields.Integer(required=True)
+    global_phase = fields.Float(required=True)
+    source = fields.String(required=True, validate=OneOf(["cache", "synthesized"]))
+    gates = fields.List(fields.Nested(QuantumGate), required=True)
+    notes = fields.List(fields.String())
+    wiring = fields.Nested(Wiring)
 
 
 class Answer(Reply):
@@ -301,3 +337,4 @@ class Job(Reply):
     kind, scenario, label, activity, error = (fields.String() for _ in range(5))
     best_cost = fields.Integer()
     answer = fields.Nested(Answer)
+    compiled = fields.Nested(Compiled)

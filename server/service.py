@@ -16,6 +16,7 @@ from flask import current_app
 from revatlas.atlas import Atlas
 from revatlas.db import method_tables
 from revatlas.db.jobs import Job, Jobs
+from revatlas.engine import compiling
 from revatlas.engine.circuits import circuit_in, scenario_for, show
 from revatlas.engine.classes import has_a_class
 from revatlas.engine.request import Request
@@ -25,6 +26,7 @@ from revatlas.synth.formats.document import Document
 from revatlas.synth.formats.named import named_function, records
 from revatlas.synth.methods.registry import METHODS, Setup
 from revatlas.synth.model.answer import Answer
+from revatlas.synth.model.compiled import Compiled
 from revatlas.synth.model.errors import InputError, NotStoredError, quoted
 from revatlas.synth.model.function import RANKED_ROWS, Function
 from revatlas.synth.model.limits import HTTP
@@ -37,7 +39,7 @@ LONGEST_BUDGET = 60
 
 @dataclass(frozen=True)
 class JobRequest:
-    """`kind` is synthesize, optimize or submit, and `text` the function or circuit in any format."""
+    """`kind` is synthesize, optimize, submit or compile, and `text` the function or circuit in any format."""
 
     kind: str
     text: str
@@ -50,6 +52,7 @@ class JobRequest:
     free_garbage: bool = False
     extra_lines: int = 0
     from_scratch: bool = False
+    up_to_phase: bool = False
     lines: int | None = None
     oracle: bool = False
     bit_order: str | None = None
@@ -99,6 +102,9 @@ class Service:
 
     def stored(self, document: Document, request: Request) -> Answer:
         return self.engine.stored(document, request, HTTP)
+
+    def compiled(self, document: Document, request: Request) -> Compiled:
+        return compiling.at_hand(self.engine, document, request, HTTP)
 
     def is_final(self, answer: Answer) -> bool:
         """Say whether no search can improve on a stored answer, in cost or in gates."""
@@ -182,25 +188,29 @@ class Service:
         if request.seconds > LONGEST_BUDGET:
             raise InputError(f"the budget is {request.seconds:g} s, and the limit here is {LONGEST_BUDGET} s.")
         document = self.read(job.text, request)
-        label = None
-        if job.kind == "synthesize":
-            specification = request.specification(document, HTTP)
-            scenario = request.setup(self.engine.scenarios, specification.radix).scenario
-            if specification.function:
-                label = specification.completion(scenario).label
-        elif request.oracle or request.lines:
-            raise InputError("an oracle and a number of lines are for synthesis, and not for a given circuit.")
-        else:
-            scenario = scenario_for(self.engine, circuit_in(document), request.scenario)
-            HTTP.check_circuit_lines(circuit_in(document).lines + request.extra_lines)
-            if job.kind == "submit":
-                document.function(HTTP)
-                scenario.price(circuit_in(document))
-        fields = asdict(job) | {"scenario": scenario.name, "budget": float(request.seconds)}
+        label, scenario = self._checked(job.kind, document, request)
+        fields = asdict(job) | {"scenario": scenario, "budget": float(request.seconds)}
         # Two spellings of one permutation are one request.
         essence = fields | ({"text": [label, document.wiring.to_dict()]} if label and not document.circuit else {})
         digest = hashlib.sha256(json.dumps(essence, sort_keys=True).encode()).hexdigest()
         return self.job(self.jobs.add(digest, fields, label))
+
+    def _checked(self, kind: str, document: Document, request: Request) -> tuple[str | None, str]:
+        """Return the label of a job's function, if it is to make just that one, and the name of its scenario."""
+        if kind == "compile":
+            return compiling.check_compilable(document, request, HTTP), ""
+        if kind == "synthesize":
+            specification = request.specification(document, HTTP)
+            scenario = request.setup(self.engine.scenarios, specification.radix).scenario
+            return specification.completion(scenario).label if specification.function else None, scenario.name
+        if request.oracle or request.lines:
+            raise InputError("an oracle and a number of lines are for synthesis, and not for a given circuit.")
+        scenario = scenario_for(self.engine, circuit_in(document), request.scenario)
+        HTTP.check_circuit_lines(circuit_in(document).lines + request.extra_lines)
+        if kind == "submit":
+            document.function(HTTP)
+            scenario.price(circuit_in(document))
+        return None, scenario.name
 
     def job(self, job_id: str) -> Job:
         if job := self.jobs.get(job_id):

@@ -10,6 +10,7 @@ import time
 from typing import Any
 
 from revatlas.atlas import Atlas
+from revatlas.engine.compiling import compile_one
 from revatlas.server.service import JobRequest, Service
 from revatlas.synth.model.errors import RevatlasError, StoreError
 from revatlas.synth.runtime.progress import Progress
@@ -60,6 +61,8 @@ class Worker:
                 extra_lines=job.extra_lines,
                 free_garbage=job.free_garbage,
             ).to_dict()
+        elif job.kind == "compile":
+            fields = compile_one(service.engine, document, job.request()).to_dict()
         else:
             fields = service.engine.answer(document, job.request()).to_dict()
         # A note that the circuit could not be stored names the store.

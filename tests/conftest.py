@@ -1,3 +1,4 @@
+import cmath
 import json
 import os
 import shutil
@@ -102,6 +103,18 @@ def start():
 
 
 @pytest.fixture(scope="session")
+def wheel(tmp_path_factory):
+    """Built from a clean copy of the source, in whose folder `dist` it lies."""
+    source = tmp_path_factory.mktemp("wheel") / "source"
+    leftovers = shutil.ignore_patterns(".*", "__pycache__", "build", "*.egg-info")
+    shutil.copytree(ROOT, source, symlinks=True, ignore=leftovers)
+    subprocess.run(
+        [sys.executable, "-m", "build", "--wheel", "--no-isolation", source], check=True, capture_output=True
+    )
+    return next(source.glob("dist/*.whl"))
+
+
+@pytest.fixture(scope="session")
 def shared():
     """Reference material that is kept beside the repository, where there is any."""
     if not SHARED.is_dir():
@@ -132,3 +145,23 @@ def check_answers():
             assert checked.returncode == 0, checked.stdout + checked.stderr
 
     return check_answers
+
+
+@pytest.fixture(scope="session")
+def check_compiled():
+    """Check compiled circuits with a plain dense simulator, and with the outside checker where it is present."""
+
+    def check_compiled(results):
+        results = [each if isinstance(each, dict) else each.to_dict() for each in results]
+        assert results
+        for each in results:
+            phases = reference.phases_of(each["gates"], each["function"]["permutation"])
+            assert each["cx"] == sum(gate["name"] == "cx" for gate in each["gates"])
+            assert each["up_to_phase"] or abs(phases * cmath.rect(1, each["global_phase"]) - 1).max() < 1e-8
+        if SHARED.is_dir():
+            lines = "\n".join(map(json.dumps, results))
+            command = [sys.executable, SHARED / "check_compiled.py"]
+            checked = subprocess.run(command, input=lines, capture_output=True, text=True)
+            assert checked.returncode == 0, checked.stdout + checked.stderr
+
+    return check_compiled

@@ -19,7 +19,7 @@ from revatlas.synth.model.wiring import Wiring
 
 @dataclass(slots=True)
 class Request:
-    """The fields are `Atlas.synth`'s arguments. With `fresh`, a stored circuit does not spare the search."""
+    """The fields are `Atlas`'s arguments. With `fresh`, a stored circuit does not spare the search."""
 
     scenario: str | None = None
     method: str = "best"
@@ -38,6 +38,7 @@ class Request:
     base: int | None = None
     inputs: int | None = None
     from_scratch: bool = False
+    up_to_phase: bool = False
     fresh: bool = False
 
     def __post_init__(self) -> None:
@@ -79,9 +80,14 @@ class Request:
         return DEFAULT_BUDGET if self.budget is None else self.budget
 
     @property
+    def work(self) -> float:
+        """The effort if there is one, and else the budget."""
+        return self.seconds if self.effort is None else self.effort
+
+    @property
     def has_time_for_ties(self) -> bool:
         """Whether a search would go on from a proven cost to fewer gates."""
-        return self.target is None and (self.seconds if self.effort is None else self.effort) > 0
+        return self.target is None and self.work > 0
 
     def setup(self, scenarios: Scenarios, radix: int | None = None) -> Setup:
         method = find_method(self.method)

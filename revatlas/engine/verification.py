@@ -6,7 +6,7 @@ import random
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from revatlas.db import audit, method_tables, precompute
+from revatlas.db import audit, compiled, method_tables, precompute
 from revatlas.db.bounds import CacheKey
 from revatlas.db.cache import Cache
 from revatlas.db.class_tables import ClassTables
@@ -22,8 +22,10 @@ from revatlas.synth.exact.shortest_paths import solve_all
 from revatlas.synth.methods.class_circuits import NumberedClasses
 from revatlas.synth.methods.registry import find_method
 from revatlas.synth.model.errors import RevatlasError, StoreError, WrongCircuitError
+from revatlas.synth.model.limits import MOST_QUBITS
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.model.specification import Whole
+from revatlas.synth.quantum.checking import checked
 from revatlas.synth.runtime.arrays import Costs
 from revatlas.synth.runtime.progress import Progress, Reporter, log_progress
 from revatlas.synth.search.strategies.structural_bound import structural_bound
@@ -77,6 +79,19 @@ class Verifier:
             yield f"{key.method} {key.options} under {key.scenario}", functools.partial(self._method_table, key)
         for entry in self._cache.keys():  # noqa: SIM118
             yield _CACHE, functools.partial(self._cached, entry)
+        for request in compiled.keys(self._database):
+            yield _CACHE, functools.partial(self._compiled, request)
+
+    def _compiled(self, key: compiled.CompiledKey) -> _Fault | None:
+        """The store has no truth table for a wide circuit, so that is simulated only when it is asked for again."""
+        try:
+            entry = compiled.find(self._database, key)
+            if entry and entry.function and entry.function.lines <= MOST_QUBITS:
+                self._circuits += 1
+                checked(entry.circuit, entry.function, up_to_phase=key.up_to_phase)
+        except WrongCircuitError as error:
+            return _Fault(f"{key.request}: {str(error).rstrip('.')}", lambda: compiled.discard(self._database, key))
+        return None
 
     def _cached(self, key: CacheKey) -> _Fault | None:
         self._circuits += 1

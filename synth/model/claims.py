@@ -67,3 +67,8 @@ def _lines(lines: Collection[int]) -> str:
     if len(lines) > _MOST_LISTED:
         return f"the {len(lines)} lines so marked"
     return f"line{'s' * (len(lines) > 1)} {listed(sorted(lines), 'and')}"
+
+
+def what_is_compiled(up_to_phase: bool) -> str:
+    exact = "each basis state may gain a phase of its own" if up_to_phase else "it is exact up to one global phase"
+    return f"Simulated with its phases: {exact}. Qubit 0 is least significant. A circuit with fewer CX gates may exist."

@@ -84,9 +84,11 @@ def interface(atlas):
         "reproduce": reports.Reproduction("", "", [reports.ReproducedFigure("", 0, 0)]),
         "show": atlas.show(AND),
         "submit": atlas.submit("X[x0]"),
+        "compile": atlas.compile(AND, extra_lines=1, effort=0),
     }
     for name, result in results.items():
         yield from fields_of(f"json {name}", result.to_dict())
+    yield from fields_of("json compile", atlas.compile("1,0").to_dict())
     yield from fields_of("json stats", reports.Stats("", 2, 4, "", [1], classes_by_cost=[1]).to_dict())
     app = create_app(atlas)
     yield from (

@@ -216,3 +216,22 @@ def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_schema(app)
         fuzz()
     assert len(operations) >= 20
     assert {200, 400, 404} <= statuses
+
+
+def test_compiling_is_offered_at_once_and_improved_by_a_job(client, own_store, check_compiled):
+    asked = "/api/v1/compiled?function=3_17"
+    lowered = client.get(asked).json
+    assert "lowered as it stands" in lowered["notes"][0]
+    assert f"{lowered['cx']} CX" in client.get("/function/2.3.36409").text
+    assert client.get("/api/v1/compiled?function=hwb5").status_code == 404
+    assert "trits" in client.post("/api/v1/compile", json={"function": "1,2,0"}).json["error"]
+    job_id = client.post("/api/v1/compile", json={"function": "3_17", "budget": 1}).json["id"]
+    assert Worker(str(own_store), "worker").run_next()
+    job, stored = client.get(f"/api/v1/jobs/{job_id}").json, client.get(asked).json
+    assert job["compiled"]["cx"] == job["best_cost"] == stored["cx"] <= lowered["cx"]
+    assert stored["source"] == "cache"
+    check_compiled([lowered, job["compiled"], stored, client.get(f"{asked}&up_to_phase=true").json])
+    files = f"/api/v1/jobs/{job_id}/export?format=qasm2", "/api/v1/compiled/export?function=3_17&format=qasm2"
+    assert client.get(files[0]).text == client.get(files[1]).text != ""
+    assert client.get(f"/api/v1/jobs/{job_id}/export?format=real").status_code == 400
+    assert f"{stored['cx']} CX" in client.get(f"/jobs/{job_id}").text

@@ -1,0 +1,94 @@
+"""`revatlas compile`."""
+
+import json
+import sys
+from typing import Any, TextIO
+
+import click
+
+from revatlas.cli import options, terminal
+from revatlas.cli.answers import headline
+from revatlas.cli.batches import batch_lines, check_spec_or_batch, print_batch
+from revatlas.cli.output import opened
+from revatlas.synth.formats.writers import format_for
+from revatlas.synth.formats.writers.compiled import COMPILED_FORMATS
+from revatlas.synth.model.claims import what_is_compiled
+from revatlas.synth.model.compiled import Compiled
+from revatlas.synth.model.errors import InputError
+
+_GATES_SHOWN = 100
+
+
+@click.command("compile")
+@click.argument("spec", nargs=-1)
+@click.option(
+    "--up-to-phase", is_flag=True, help="Let each basis state gain a phase: for circuits that are measured or undone."
+)
+@options.time_limit
+@click.option("--from-scratch", is_flag=True, help="Search again, and start from no stored circuit.")
+@options.freedom
+@options.reading
+@options.batch
+@click.option(
+    "--format",
+    "name",
+    type=click.Choice(["text", *COMPILED_FORMATS], case_sensitive=False),
+    help="Default: text, or what the extension of -o calls for.",
+)
+@click.option("-o", "--output", "path", metavar="FILE", help="Write to this file.")
+@options.as_json
+def compile_spec(
+    spec: tuple[str, ...], batch: str | None, name: str | None, path: str | None, as_json: bool, **request: Any
+) -> None:
+    """Compile a function or a circuit to few CX gates and one-qubit gates, on the same qubits.
+
+    SPEC is as for `lookup`. A stored circuit is printed at once, unless the budget is larger than any that it has had.
+    """
+    if as_json and name not in (None, "json"):
+        raise click.UsageError(f"give --json or --format {name}, not both.")
+    chosen = "json" if as_json else name or format_for(path or "") or "text"
+    if chosen not in ("text", *COMPILED_FORMATS):
+        raise click.UsageError(f"a {chosen} file cannot hold one-qubit gates: use --format qasm2, qasm3 or json.")
+    check_spec_or_batch(spec, batch, chosen)
+    with opened(path) as stream:
+        atlas = options.open_atlas()
+        if batch is None:
+            _print_in_full(atlas.compile(options.typed_spec(" ".join(spec)), **request), chosen, stream)
+            return
+        lines = batch_lines(batch)
+
+        def show(compiled: Compiled) -> None:
+            label = compiled.function.label if compiled.function else "circuit"
+            stream.write(compiled.export("json") if chosen == "json" else f"{label}  {_size(compiled)}\n")
+
+        def fail(error: InputError, line: int) -> None:
+            if chosen == "json":
+                stream.write(json.dumps({"error": str(error), "line": line}) + "\n")
+            else:
+                sys.stdout.flush()
+                click.echo(f"Error in line {line}: {error}", err=True)
+
+        print_batch(list(lines), atlas.compile_many(lines.values(), **request), show, fail)
+
+
+def _size(compiled: Compiled) -> str:
+    return f"{compiled.cx:,} CX, {len(compiled.gates) - compiled.cx:,} one-qubit gates, depth {compiled.depth:,}"
+
+
+def _print_in_full(compiled: Compiled, name: str, stream: TextIO) -> None:
+    verdict, closing = (
+        f"{_size(compiled)} (source {compiled.source})",
+        [*compiled.notes, what_is_compiled(compiled.up_to_phase)],
+    )
+    if name != "text":
+        stream.write(compiled.export(name))
+        click.echo("\n".join([verdict, *closing]) * (name != "json"), err=True, nl=name != "json")
+        return
+    subject = headline(compiled.function, None) if compiled.function else f"A circuit on {compiled.lines} qubits"
+    body = "(These are too many to show: --format qasm2, qasm3 or json lists them.)\n"
+    if len(compiled.gates) <= _GATES_SHOWN:
+        body = compiled.export("qasm2")
+    stream.write(
+        f"{terminal.wrapped(subject)}\n{verdict}\n\n{body}\n"
+        + "".join(f"{terminal.wrapped(each)}\n" for each in closing)
+    )

@@ -1,0 +1,82 @@
+"""What `compile` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from revatlas.synth.model.answer import Source
+from revatlas.synth.model.cx_circuit import CxCircuit, QuantumGate
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.wiring import PLAIN, Wiring
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """A circuit of CX and one-qubit gates, simulated with its phases. Qubit k is line k. No optimum is claimed.
+
+    Its unitary is the function's matrix, or with `up_to_phase` that matrix with a phase on each basis state. A circuit
+    of more than 16 lines has no `function`.
+    """
+
+    function: Function | None
+    _circuit: CxCircuit = field(repr=False)
+    up_to_phase: bool
+    source: Source
+    notes: tuple[str, ...] = ()
+    interrupted: bool = False
+    wiring: Wiring = field(default_factory=lambda: PLAIN, hash=False)
+
+    @property
+    def lines(self) -> int:
+        """The number of qubits."""
+        return self._circuit.lines
+
+    @property
+    def gates(self) -> tuple[QuantumGate, ...]:
+        """Each has a `name`, `cx` or `u`, its `qubits`, and for `u` OpenQASM's three `angles`."""
+        return self._circuit.gates
+
+    @property
+    def cx(self) -> int:
+        """The number of CX gates."""
+        return self._circuit.cx
+
+    @property
+    def depth(self) -> int:
+        """The depth, with every gate taking one step."""
+        return self._circuit.depth
+
+    @property
+    def global_phase(self) -> float:
+        """The angle of the one phase that the gates lack. `to_qiskit` and `to_cirq` add it."""
+        return self._circuit.phase
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the JSON that the command prints."""
+        unknown = {"label": None, "radix": 2, "lines": self.lines, "permutation": None}
+        extras = {"notes": list(self.notes), "wiring": self.wiring and self.wiring.to_dict()}
+        return {
+            "function": self.function.to_dict() if self.function else unknown,
+            **{name: getattr(self, name) for name in ("up_to_phase", "cx", "depth", "global_phase", "source")},
+            **{name: value for name, value in extras.items() if value},
+            "gates": [gate.to_dict() for gate in self.gates],
+        }
+
+    def export(self, format: str) -> str:
+        """Return the text of a file: `qasm2`, `qasm3` or `json`."""
+        from revatlas.synth.formats.writers import compiled
+
+        return compiled.write(self, format)
+
+    def to_qiskit(self) -> Any:
+        """Return a `qiskit.QuantumCircuit` in which qubit k is line k. Needs the `qiskit` extra."""
+        from revatlas.synth.formats.writers import compiled
+
+        return compiled.to_qiskit(self)
+
+    def to_cirq(self) -> Any:
+        """Return a `cirq.Circuit` whose first qubit is the top line. Needs the `cirq` extra."""
+        from revatlas.synth.formats.writers import compiled
+
+        return compiled.to_cirq(self)
