@@ -51,6 +51,12 @@ def test_the_python_examples_hold(tmp_path, monkeypatch, capsys):
     assert "OPENQASM 3" in capsys.readouterr().out
 
 
+def test_the_qiskit_page_holds(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec("".join(blocks("docs/qiskit.md", "python")), {})
+    assert all(shell(line, tmp_path) is not None for line in "".join(blocks("docs/qiskit.md", "sh")).splitlines())
+
+
 def test_the_reference_is_not_stale():
     assert make_reference.PAGE.read_text(encoding="utf-8") == make_reference.reference(), "run `make docs`"
 

@@ -1,0 +1,1 @@
+"""Plugins for Qiskit's transpiler. docs/qiskit.md says how they are used."""

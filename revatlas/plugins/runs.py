@@ -1,0 +1,209 @@
+"""Finding the runs of classical gates in a Qiskit circuit, also inside the gates that users and libraries define."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from qiskit import QuantumCircuit
+from qiskit.circuit import AnnotatedOperation, ControlledGate, ControlModifier, Instruction, InverseModifier
+from qiskit.circuit import Gate as QiskitGate
+from qiskit.circuit.library import CCXGate, HGate, get_standard_gate_name_mapping
+
+from revatlas.plugins.unitaries import permutation_in
+from revatlas.synth.model.function import Function
+from revatlas.synth.model.gate import Gate
+from revatlas.synth.model.limits import MOST_QUBITS
+
+_STANDARD = get_standard_gate_name_mapping()
+# Definitions are followed no deeper, which also ends one that contains itself.
+_DEEPEST = 20
+
+
+class Swap(NamedTuple):
+    one: int
+    other: int
+
+
+class Placed(NamedTuple):
+    """An operation on some qubits, by number. If it is a permutation, `classical` has its gates or its table."""
+
+    operation: Any
+    qubits: tuple[int, ...]
+    clbits: tuple[Any, ...] = ()
+    classical: Sequence[Gate | Swap] | Function | None = None
+
+
+def flattened(dag: Any, native: frozenset[str]) -> tuple[list[Placed], float]:
+    """Return the operations, with those definitions opened that hold something for us, and the phase that those add."""
+    number = {qubit: at for at, qubit in enumerate(dag.qubits)}
+    opener = _Opener(native)
+    placed = [
+        each
+        for node in dag.topological_op_nodes()
+        for each in opener.opened(node.op, tuple(number[qubit] for qubit in node.qargs), node.cargs, 0)
+    ]
+    return _without_hadamard_pairs(placed), opener.phase
+
+
+class _Opener:
+    def __init__(self, native: frozenset[str]) -> None:
+        self._native, self.phase = native, 0.0
+
+    def opened(self, operation: Any, qubits: tuple[int, ...], clbits: tuple[Any, ...], depth: int) -> list[Placed]:
+        whole = Placed(operation, qubits, clbits)
+        if clbits or (operation.name in self._native and len(qubits) > 2) or getattr(operation, "condition", None):
+            return [whole]
+        if _is_plain(operation) and (gates := _spelled(operation, qubits, depth)) is not None:
+            return [whole._replace(classical=gates)]
+        if len(qubits) > 2 and (found := _table_of(operation)):
+            self.phase += found[1]
+            return [whole._replace(classical=found[0])]
+        if operation.name == "ccz" and _is_standard(operation):
+            turn = Placed(HGate(), qubits[2:])
+            return [turn, *self.opened(CCXGate(), qubits, (), depth), turn]
+        if len(qubits) > 2 and depth < _DEEPEST and (definition := _definition(operation)):
+            phase = self.phase
+            parts = [
+                each for inner, on in _operations(definition, qubits) for each in self.opened(inner, on, (), depth + 1)
+            ]
+            if any(part.classical is not None and len(part.qubits) > 2 for part in parts):
+                self.phase += float(definition.global_phase)
+                return parts
+            self.phase = phase
+        return [whole]
+
+
+def _is_standard(operation: Any) -> bool:
+    """A user's gate may have any name, so the class has to agree."""
+    return (
+        operation.name in _STANDARD and getattr(operation, "base_class", None) is _STANDARD[operation.name].base_class
+    )
+
+
+def _is_plain(operation: Any) -> bool:
+    return _is_standard(operation) or isinstance(operation, ControlledGate | AnnotatedOperation)
+
+
+def _definition(operation: Any) -> Any:
+    """Return the circuit that defines a gate of a user or a library, if it has no parameters and no classical bits."""
+    if _is_plain(operation) or not isinstance(operation, Instruction) or operation.params or operation.num_clbits:
+        return None
+    definition = operation.definition
+    return definition if isinstance(definition, QuantumCircuit) and not definition.parameters else None
+
+
+def _operations(definition: Any, qubits: Sequence[int]) -> Iterator[tuple[Any, tuple[int, ...]]]:
+    outer = dict(zip(definition.qubits, qubits, strict=True))
+    return ((each.operation, tuple(outer[qubit] for qubit in each.qubits)) for each in definition.data)
+
+
+def _controlled(operation: Any) -> tuple[Any, list[int]] | None:
+    """Return what an operation controls, and the value that each control asks for."""
+    modifiers = operation.modifiers if isinstance(operation, AnnotatedOperation) else ()
+    if modifiers and isinstance(last := modifiers[-1], ControlModifier):
+        base = AnnotatedOperation(operation.base_op, modifiers[:-1]) if modifiers[1:] else operation.base_op
+        return base, [(last.ctrl_state >> at) & 1 for at in range(last.num_ctrl_qubits)]
+    # Some kinds of MCX have helper qubits besides, and CU has a phase besides its base.
+    if (
+        isinstance(operation, ControlledGate)
+        and operation.num_qubits == operation.num_ctrl_qubits + operation.base_gate.num_qubits
+    ):
+        return operation.base_gate, [(operation.ctrl_state >> at) & 1 for at in range(operation.num_ctrl_qubits)]
+    return None
+
+
+def _spelled(operation: Any, qubits: Sequence[int], depth: int) -> list[Gate | Swap] | None:
+    """Return the operation in X gates and swaps, if it is made of those alone."""
+    if operation.name in ("x", "swap", "id") and _is_standard(operation):
+        return [] if operation.name == "id" else [Gate("X", qubits[0]) if len(qubits) == 1 else Swap(*qubits)]
+    if depth >= _DEEPEST:
+        return None
+    if found := _controlled(operation):
+        base, values = found
+        if (inner := _spelled(base, qubits[len(values) :], depth + 1)) is None:
+            return None
+        controls = list(zip(qubits, values, strict=False))
+        return [gate for step in inner for gate in _under(step, controls)]
+    if isinstance(operation, AnnotatedOperation) and operation.modifiers == [InverseModifier()]:
+        inner = _spelled(operation.base_op, qubits, depth + 1)
+        return inner and inner[::-1]
+    if not (definition := _definition(operation)) or definition.global_phase:
+        return None
+    gates: list[Gate | Swap] = []
+    for part, on in _operations(definition, qubits):
+        if (inner := _spelled(part, on, depth + 1)) is None:
+            return None
+        gates += inner
+    return gates
+
+
+def _under(step: Gate | Swap, controls: Sequence[tuple[int, int]]) -> list[Gate]:
+    if isinstance(step, Gate):
+        return [Gate("X", step.target, [*step.controls, *controls])]
+    outer = Gate("X", step.one, [(step.other, 1)])
+    return [outer, Gate("X", step.other, [(step.one, 1), *controls]), outer]
+
+
+def _table_of(operation: Any) -> tuple[Function, float] | None:
+    """Return the function and the global phase of a `UnitaryGate` that is a permutation, under any controls."""
+    if operation.num_qubits > MOST_QUBITS:
+        return None
+    if not (controlled := _controlled(operation)):
+        return permutation_in(operation.params[0]) if operation.name == "unitary" and operation.params else None
+    base, values = controlled
+    if not (found := _table_of(base)) or abs(found[1]) > 1e-12:
+        return None
+    count, asked, outputs = len(values), sum(value << at for at, value in enumerate(values)), found[0].permutation
+    rows = range(len(outputs) << count)
+    return Function(
+        [(outputs[row >> count] << count) | asked if row % (1 << count) == asked else row for row in rows]
+    ), 0.0
+
+
+def _without_hadamard_pairs(operations: Iterable[Placed]) -> list[Placed]:
+    """Benchmark files wrap each Toffoli gate in Hadamard gates that cancel, which would end every run."""
+    kept: list[Placed | None] = []
+    on_qubit: defaultdict[int, list[int]] = defaultdict(list)
+    for placed in operations:
+        if _is_hadamard(placed) and (earlier := on_qubit[placed.qubits[0]]) and _is_hadamard(kept[earlier[-1]]):
+            kept[earlier.pop()] = None
+            continue
+        for qubit in placed.qubits:
+            on_qubit[qubit].append(len(kept))
+        kept.append(placed)
+    return list(filter(None, kept))
+
+
+def _is_hadamard(placed: Placed | None) -> bool:
+    return placed is not None and placed.operation.name == "h" and _is_standard(placed.operation)
+
+
+def in_runs(operations: Iterable[Placed]) -> Iterator[Placed | list[Placed]]:
+    """Yield the operations in an order that keeps their effect, those in X gates and swaps as connected runs."""
+    # Runs have odd levels, and all else even ones. Whatever is not a gate also keeps its order, on a wire numbered -1.
+    reached, levels = defaultdict[int, int](int), defaultdict[int, list[Placed]](list)
+    for placed in operations:
+        wires = placed.qubits if isinstance(placed.operation, QiskitGate | AnnotatedOperation) else (*placed.qubits, -1)
+        level = max((reached[wire] for wire in wires), default=0)
+        level += (level % 2 == 1) != isinstance(placed.classical, list)
+        reached.update(dict.fromkeys(wires, level))
+        levels[level].append(placed)
+    for level in sorted(levels):
+        yield from _connected(levels[level]) if level % 2 else levels[level]
+
+
+def _connected(operations: Sequence[Placed]) -> Iterable[list[Placed]]:
+    parents: dict[int, int] = {}
+
+    def root(qubit: int) -> int:
+        while (parent := parents.setdefault(qubit, qubit)) != qubit:
+            parents[qubit] = qubit = parents[parent]
+        return qubit
+
+    for placed in operations:
+        for qubit in placed.qubits[1:]:
+            parents[root(qubit)] = root(placed.qubits[0])
+    runs = defaultdict(list)
+    for placed in operations:
+        runs[root(placed.qubits[0])].append(placed)
+    return runs.values()

@@ -1,0 +1,92 @@
+"""The plugins' settings, and compiling through whatever store can be had."""
+
+import atexit
+import contextlib
+import functools
+import shutil
+import tempfile
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from qiskit.transpiler import TranspilerError
+
+from revatlas.atlas import locate_store
+from revatlas.db.database import Database
+from revatlas.engine.compiling import compile_one
+from revatlas.engine.engine import Engine
+from revatlas.engine.request import Request
+from revatlas.engine.tables import Tables
+from revatlas.synth.formats.spec import Spec
+from revatlas.synth.model.compiled import Compiled
+from revatlas.synth.model.errors import InputError, StoreError
+from revatlas.synth.runtime.progress import log_progress
+
+_BUDGET = 1.0
+# A transpile does not wait for another program's write: it can do without the store.
+_PATIENCE_SECONDS = 0.0
+# A basis with none of these could only approximate our angles.
+_ROTATIONS = frozenset({"u", "u1", "u2", "u3", "p", "r", "rx", "ry", "rz"})
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`budget` is a fixed amount of work of roughly so many seconds, so that no result depends on the clock."""
+
+    budget: float = _BUDGET
+    seed: int = 0
+    store: str | Path | None = None
+
+    @classmethod
+    def of(cls, config: Mapping[str, Any] | None, seed: int | None = None) -> Self:
+        """Other keys of `unitary_synthesis_plugin_config` may be another plugin's, and are passed over."""
+        given: dict[str, Any] = {"seed": seed or 0} | {
+            key: value for key, value in (config or {}).items() if key in cls.__annotations__
+        }
+        settings = cls(**given)
+        try:
+            Request(budget=settings.budget, seed=settings.seed)
+            if settings.budget is None or not isinstance(settings.store, str | Path | None):
+                raise InputError("the budget is a number of seconds, and the store a path.")
+        except InputError as error:
+            raise TranspilerError(f"revatlas: in unitary_synthesis_plugin_config, {error}") from None
+        return settings
+
+    @contextlib.contextmanager
+    def compiler(self) -> Iterator[Callable[[Spec, float], Compiled]]:
+        """Yield a function of a SPEC and its share of the budget.
+
+        The store is opened anew each time, since Qiskit forks, and a SQLite connection must not cross a fork.
+        """
+        with contextlib.ExitStack() as stack:
+
+            @functools.cache
+            def engine(path: Path) -> Engine:
+                database = stack.enter_context(contextlib.closing(Database(path, patience=_PATIENCE_SECONDS)))
+                return Engine(Tables(database, log_progress), log_progress)
+
+            def compile_spec(spec: Spec, share: float) -> Compiled:
+                request = Request(effort=share * self.budget, seed=self.seed, radix=2)
+                with contextlib.suppress(StoreError):
+                    return compile_one(engine(locate_store(self.store)), spec, request)
+                return compile_one(engine(_spare_store()), spec, request)
+
+            yield compile_spec
+
+
+@functools.cache
+def _spare_store() -> Path:
+    """Return a store that lasts as long as this process."""
+    folder = tempfile.mkdtemp(prefix="revatlas-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder) / "atlas.sqlite"
+
+
+def basis_of(basis_gates: Collection[str] | None, target: Any) -> frozenset[str]:
+    """Return the names of the native gates. None at all means that anything goes."""
+    return frozenset(basis_gates or (target.operation_names if target is not None else ()))
+
+
+def takes_any_angle(basis: frozenset[str]) -> bool:
+    return not basis or not basis.isdisjoint(_ROTATIONS)
