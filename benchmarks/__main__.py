@@ -14,6 +14,8 @@ NAMES = (
     "readers",
     "sboxes",
     "toffolis",
+    "cx",
+    "transpiling",
     "scaling",
     "service",
     "records",
