@@ -31,8 +31,9 @@ from revatlas.synth.search.best import synthesize
 from revatlas.synth.search.partial import Partial
 from revatlas.synth.simplify.polish import polisher_of
 
-# The search gets this share of the time. The rest goes to variants of its circuit, whose phases may be cheaper to undo.
-_SEARCH_SHARE = 0.8
+# The search gets this share of the time for each line, up to the most. The rest goes to variants of its circuit, whose
+# phases may be cheaper to undo. Those matter most on few lines, where the search also needs least.
+_SEARCH_SHARE_A_LINE, _MOST_SEARCH_SHARE = 0.12, 0.85
 # Of a small partial table, this many of the cheapest completions are lowered.
 _COMPLETIONS = 8
 # Up to here the rotations are written in no time, and are always tried.
@@ -74,13 +75,14 @@ def compile_function(specification: Specification, terms: Terms, known: Sequence
     known = [each for each in known if specification.placement_in(each.simulate().permutation) is not None]
     drafts = [each for each in known if all(gate.op == "X" for gate in each.gates)]
     options = [Lowered(plainly(each.gates, lines), each) for each in known if each not in drafts]
+    share = min(_SEARCH_SHARE_A_LINE * lines, _MOST_SEARCH_SHARE)
     if is_tabulated(CX_PRICES, lines):
         drafts += _from_the_table(specification)
     elif terms.seconds > 0 or not known:
-        offer = _searched(specification, terms.taking(_SEARCH_SHARE * terms.seconds), drafts)
+        offer = _searched(specification, terms.taking(share * terms.seconds), drafts)
         drafts.append(cast(Circuit, offer.circuit))
     clock = Clock(terms.effort is not None)
-    deadline = clock.now() + (1 - _SEARCH_SHARE) * terms.seconds
+    deadline = clock.now() + (1 - share) * terms.seconds
     first = min(drafts, key=CX_PRICES.price) if drafts else known[0]
     if lines <= _FEW_LINES or not drafts or CX_PRICES.price(first) > 1 << lines:
         function = np.array(first.simulate().permutation)

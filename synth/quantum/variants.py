@@ -19,8 +19,8 @@ from revatlas.synth.quantum.prices import CX_PRICES
 from revatlas.synth.runtime.timer import Clock, new_flag
 from revatlas.synth.simplify.polish import polisher_of
 
-# Variants end after so many for each gate without gain, and much sooner if the phases cost nothing already.
-_PATIENCE, _PATIENCE_IF_FREE = 30, 3
+# Variants end after so many without gain, for each gate and each CX that goes into phases; and the least for each gate.
+_PATIENCE, _LEAST_PATIENCE = 20, 3
 # What a repeatable search is charged for a variant, for each of its gates.
 _SECONDS_A_GATE = 1e-4
 _WANDERING_PASSES, _STEPS_FOR_PHASES = 5, 100
@@ -64,7 +64,7 @@ def variants(
     failures, seconds = 0, _SECONDS_A_GATE * len(best.source.gates)
     for number in itertools.cycle(range(len(walks))):
         started, now = clock.now(), walks[number]
-        patience = (_PATIENCE if best.for_phases > 0 else _PATIENCE_IF_FREE) * len(best.source.gates)
+        patience = max(_PATIENCE * best.for_phases, _LEAST_PATIENCE) * len(best.source.gates)
         if failures >= patience or started + seconds > deadline:
             return
         lengthens = now.for_phases > 1 and rng.random() < 0.5
