@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 from qiskit import QuantumCircuit
 from qiskit.circuit import AnnotatedOperation, ControlledGate, ControlModifier, Instruction, InverseModifier
 from qiskit.circuit import Gate as QiskitGate
-from qiskit.circuit.library import CCXGate, HGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import CCXGate, HGate, UnitaryGate, get_standard_gate_name_mapping
 
 from revatlas.plugins.unitaries import permutation_in
+from revatlas.synth.formats.readers.qiskit_controls import base_and_controls
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.gate import Gate
 from revatlas.synth.model.limits import MOST_QUBITS
@@ -103,20 +104,16 @@ def _controlled(operation: Any) -> tuple[Any, list[int]] | None:
     if modifiers and isinstance(last := modifiers[-1], ControlModifier):
         base = AnnotatedOperation(operation.base_op, modifiers[:-1]) if modifiers[1:] else operation.base_op
         return base, [(last.ctrl_state >> at) & 1 for at in range(last.num_ctrl_qubits)]
-    # Some kinds of MCX have helper qubits besides, and CU has a phase besides its base.
-    if (
-        isinstance(operation, ControlledGate)
-        and operation.num_qubits == operation.num_ctrl_qubits + operation.base_gate.num_qubits
-    ):
-        return operation.base_gate, [(operation.ctrl_state >> at) & 1 for at in range(operation.num_ctrl_qubits)]
-    return None
+    return base_and_controls(operation)
 
 
 def _spelled(operation: Any, qubits: Sequence[int], depth: int) -> list[Gate | Swap] | None:
     """Return the operation in X gates and swaps, if it is made of those alone."""
     if operation.name in ("x", "swap", "id") and _is_standard(operation):
         return [] if operation.name == "id" else [Gate("X", qubits[0]) if len(qubits) == 1 else Swap(*qubits)]
-    if depth >= _DEEPEST:
+    # Seeing whether a gate is its base under controls takes time, which a base that is no permutation is not worth.
+    base = getattr(operation, "base_gate", None)
+    if depth >= _DEEPEST or (base is not None and _spelled(base, range(base.num_qubits), depth + 1) is None):
         return None
     if found := _controlled(operation):
         base, values = found
@@ -146,10 +143,11 @@ def _under(step: Gate | Swap, controls: Sequence[tuple[int, int]]) -> list[Gate]
 
 def _table_of(operation: Any) -> tuple[Function, float] | None:
     """Return the function and the global phase of a `UnitaryGate` that is a permutation, under any controls."""
-    if operation.num_qubits > MOST_QUBITS:
+    base = getattr(operation, "base_gate", None)
+    if operation.num_qubits > MOST_QUBITS or (base is not None and _table_of(base) is None):
         return None
     if not (controlled := _controlled(operation)):
-        return permutation_in(operation.params[0]) if operation.name == "unitary" and operation.params else None
+        return permutation_in(operation.params[0]) if isinstance(operation, UnitaryGate) else None
     base, values = controlled
     if not (found := _table_of(base)) or abs(found[1]) > 1e-12:
         return None

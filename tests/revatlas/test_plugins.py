@@ -10,13 +10,14 @@ from contextlib import closing
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import Gate, Parameter
-from qiskit.circuit.library import MCXGate, UnitaryGate
+from qiskit.circuit import ControlledGate, Gate, Instruction, Parameter
+from qiskit.circuit.library import MCXGate, UnitaryGate, XGate
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator, random_unitary
 from qiskit.synthesis import adder_ripple_c04
-from qiskit.transpiler import TranspilerError
+from qiskit.transpiler import Target, TranspilerError
 
+from revatlas import InputError
 from revatlas.plugins import unitaries
 from tests.reference import shuffled
 
@@ -219,3 +220,63 @@ def test_from_the_wheel_they_load_nothing_until_they_are_asked_for(wheel, tmp_pa
         "True True",
         "True True",
     ], done.stderr
+
+
+def unlike_their_bases():
+    two = QuantumCircuit(2)
+    two.cx(0, 1)
+    two.cx(1, 0)
+    for base in (two.to_gate(), UnitaryGate(Operator(two))):
+        yield base.control(1, annotated=False).reverse_ops()
+        yield base.control(1, annotated=False).reverse_ops().control(1, annotated=False).control(1, annotated=False)
+    other = QuantumCircuit(3)
+    other.cswap(0, 1, 2)
+    yield ControlledGate("ccx_", 3, [], num_ctrl_qubits=2, definition=other, base_gate=XGate())
+    named = Gate("unitary", 3, [0.3])
+    named.definition = other
+    yield named
+
+
+@pytest.mark.parametrize("gate", unlike_their_bases(), ids=lambda gate: gate.name)
+def test_a_gate_is_what_its_definition_says_in_the_plugin_and_in_the_reader(ours, empty, gate):
+    circuit = QuantumCircuit(gate.num_qubits)
+    circuit.append(gate, circuit.qubits)
+    circuit.ccx(2, 1, 0)
+    assert Operator(ours(circuit, optimization_level=1)) == Operator(circuit)
+    sizes = abs(Operator(circuit).data)
+    if sizes.max(axis=0).min() > 0.999:
+        assert list(empty.show(circuit).function.permutation) == sizes.argmax(axis=0).tolist()
+    else:
+        with pytest.raises(InputError, match="no permutation"):
+            empty.show(circuit)
+
+
+@pytest.mark.parametrize("routing", ["none", None])
+def test_a_circuit_that_suits_its_device_is_not_spoilt(ours, routing):
+    circuit = QuantumCircuit(4)
+    for qubit in [0, 1, 2] * 6:
+        circuit.cx(qubit, qubit + 1)
+    device = {"coupling_map": [[0, 1], [1, 2], [2, 3]], "initial_layout": [0, 1, 2, 3], "seed_transpiler": 0}
+    assert cx(ours(circuit, routing_method=routing, **device)) <= plain_cx(circuit, routing_method=routing, **device)
+
+
+def test_qiskits_own_gates_are_kept_where_they_are_cheaper_whatever_else_the_target_has(ours):
+    circuit, own = QuantumCircuit(40), Instruction("own", 1, 0, [])
+    circuit.mcx(list(range(16)), 16)
+    circuit.mcx(list(range(1, 17)), 17)
+    circuit.append(own, [0])
+    target = Target.from_configuration([*BASIS, "own"], num_qubits=40, custom_name_mapping={"own": own})
+    assert cx(ours(circuit, basis_gates=None, target=target)) == cx(transpile(circuit, target=target))
+
+
+def test_runs_beyond_the_budget_are_lowered_as_they_stand(ours, store):
+    rng, circuit = np.random.default_rng(0), QuantumCircuit(4)
+    for _ in range(30):
+        for name in ("ccx", "cswap", "ccx"):
+            getattr(circuit, name)(*rng.permutation(4)[:3].tolist())
+        circuit.barrier()
+    result = ours(circuit, optimization_level=1)
+    assert Operator(result) == Operator(circuit)
+    assert cx(result) < plain_cx(circuit, optimization_level=1)
+    with closing(sqlite3.connect(store)) as connection:
+        assert connection.execute("SELECT count(*) FROM compiled WHERE request LIKE 'circuit%'").fetchone() == (4,)

@@ -9,6 +9,7 @@ import numpy as np
 from revatlas.synth.formats.document import Document, Reading
 from revatlas.synth.formats.macros import NOT, Call, Controls, Macro, swap
 from revatlas.synth.formats.readers import cirq_json
+from revatlas.synth.formats.readers.qiskit_controls import base_and_controls
 from revatlas.synth.formats.unitary.leaves import matrix_leaf, one_qubit, phase, turn
 from revatlas.synth.formats.unitary.program import Program
 from revatlas.synth.model.errors import InputError, quoted
@@ -61,12 +62,10 @@ class _QiskitGates:
             return swap(lines[0], lines[1], controls)
         if isinstance(operation, self._circuit.AnnotatedOperation) and (found := self._modified(operation, lines)):
             return [found._replace(controls=controls + found.controls)]
-        # CUGate has a phase that its base lacks, and the old MCX gates have helper qubits.
-        if isinstance(operation, self._circuit.ControlledGate) and kind is not self._library.CUGate:
-            count, base = operation.num_ctrl_qubits, operation.base_gate
-            if count + base.num_qubits == len(lines) and base.num_qubits <= 2 and base.name != "u":
-                own = tuple((line, (operation.ctrl_state >> k) & 1) for k, line in enumerate(lines[:count]))
-                return self.calls(base, lines[count:], controls + own)
+        is_narrow = isinstance(operation, self._circuit.ControlledGate) and operation.base_gate.num_qubits <= 2
+        if is_narrow and operation.base_gate.name != "u" and (controlled := base_and_controls(operation)):
+            base, values = controlled
+            return self.calls(base, lines[len(values) :], controls + tuple(zip(lines, values, strict=False)))
         return [Call(self._macro(operation, len(lines)), tuple(lines), controls)]
 
     def _modified(self, operation: Any, lines: list[int]) -> Call | None:
