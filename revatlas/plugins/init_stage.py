@@ -1,14 +1,16 @@
 """The init stage: compile permutations and runs of classical gates, and then let Qiskit's own stage run."""
 
 import contextlib
+import copy
 import functools
+import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
+from qiskit.circuit import Gate as QiskitGate
 from qiskit.circuit.library import CXGate, SwapGate, UGate
 from qiskit.converters import dag_to_circuit
-from qiskit.transpiler import PassManager, TransformationPass, TranspilerError
-from qiskit.transpiler.preset_passmanagers import generate_preset_pass_manager
+from qiskit.transpiler import PassManager, TransformationPass, TranspilerError, preset_passmanagers
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
 from revatlas.plugins.runs import Placed, Swap, flattened, in_runs
@@ -18,33 +20,25 @@ from revatlas.synth.model.compiled import Compiled
 from revatlas.synth.model.errors import InputError
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.gate import Gate
-from revatlas.synth.quantum.pairs import exact_cx
+from revatlas.synth.quantum.checking import checked_against
+from revatlas.synth.quantum.pairs import exact_cx, lowered
 
 # From this level up, Qiskit takes swaps out of a circuit for nothing, by relabelling its qubits.
 _ELIDING_LEVEL = 2
-# Each takes little time whatever its share, so it gets a fixed one. Its stored circuit then serves any transpile.
-_SMALL_LINES, _SMALL_SHARE = 3, 0.5
-_CONTROL_FLOW = ("if_else", "while_loop", "for_loop", "switch_case")
+# Going through the store and the search takes about this long, however little is searched. Runs that the budget has no
+# such time for are lowered as they stand.
+_SECONDS_A_TASK, _FEWEST_TASKS = 0.04, 4
+# These need little time whatever their share, and then a stored one serves most transpiles.
+_SMALL_LINES, _SMALL_SHARE = 3, 0.25
 
 _stage_plugins = functools.cache(PassManagerStagePluginManager)
 
 
 def pass_manager(config: Any, level: int | None) -> Any:
     level = _ELIDING_LEVEL if level is None else level
-    settings = Settings.of(config.unitary_synthesis_plugin_config, config.seed_transpiler)
-    elides = level >= _ELIDING_LEVEL and config.routing_method != "none"
-    plain = _Plain(level, config.qubits_initially_zero, elides)
-    ours = PassManager([CompileClassicalGates(settings, basis_of(config.basis_gates, config.target), plain)])
+    ours = PassManager([CompileClassicalGates(config, level)])
     theirs = _stage_plugins().get_passmanager_stage("init", "default", config, level)
     return ours if theirs is None else ours + theirs
-
-
-class _Plain(NamedTuple):
-    """What Qiskit would do without us."""
-
-    level: int
-    qubits_initially_zero: bool
-    elides_swaps: bool
 
 
 class _Task(NamedTuple):
@@ -57,9 +51,12 @@ class _Task(NamedTuple):
 
 
 class CompileClassicalGates(TransformationPass):  # type: ignore[misc]
-    def __init__(self, settings: Settings, basis: frozenset[str], plain: _Plain) -> None:
+    def __init__(self, config: Any, level: int) -> None:
         super().__init__()
-        self._settings, self._basis, self._plain = settings, basis, plain
+        self._config, self._level = config, level
+        self._settings = Settings.of(config.unitary_synthesis_plugin_config, config.seed_transpiler)
+        self._basis = basis_of(config.basis_gates, config.target)
+        self._elides_swaps = level >= _ELIDING_LEVEL and config.routing_method != "none"
 
     def run(self, dag: Any) -> Any:
         if not takes_any_angle(self._basis):
@@ -69,13 +66,14 @@ class CompileClassicalGates(TransformationPass):  # type: ignore[misc]
         compiled = self._compiled({task.spec: task.plain_cx for _, task in pieces if task})
         tables = {spec: each for spec, each in compiled.items() if isinstance(spec, Function)}
         ours = _rebuilt(dag, phase, pieces, compiled) if compiled else dag
-        if len(tables) == len(compiled):
+        if len(tables) == len(compiled) or not self._basis:
             return ours
-        # Qiskit may know better: it can use qubits that are still 0, and merge a run's gates with their neighbours.
+        # Qiskit may know better: it can use qubits that are still 0, and the given gates may suit the device.
+        plain_config = copy.copy(self._config)
+        plain_config.init_method = "default"
+        plain = getattr(preset_passmanagers, f"level_{self._level}_pass_manager")(plain_config)
         without_runs = _rebuilt(dag, phase, pieces, tables) if tables else dag
-        with contextlib.suppress(TranspilerError):
-            return min(ours, without_runs, key=functools.partial(_cx_after_transpiling, self._plain))
-        return ours
+        return min(without_runs, ours, key=functools.partial(_cost_after, plain))
 
     def _task(self, piece: Placed | list[Placed]) -> _Task | None:
         if isinstance(piece, Placed):
@@ -86,7 +84,7 @@ class CompileClassicalGates(TransformationPass):  # type: ignore[misc]
         for step in (step for placed in piece if isinstance(placed.classical, list) for step in placed.classical):
             if isinstance(step, Gate):
                 gates.append(Gate("X", line[step.target], [(line[qubit], value) for qubit, value in step.controls]))
-            elif self._plain.elides_swaps:
+            elif self._elides_swaps:
                 line[step.one], line[step.other] = line[step.other], line[step.one]
                 swaps.append(step)
             else:
@@ -99,16 +97,26 @@ class CompileClassicalGates(TransformationPass):  # type: ignore[misc]
         return _Task(Circuit(2, len(qubits), gates), qubits, swaps, plain_cx)
 
     def _compiled(self, plain_cx: dict[Function | Circuit, int]) -> dict[Function | Circuit, Compiled]:
-        """Return those that gain. The larger ones share the budget, in proportion to their plain CX gates."""
-        total, found = sum(cx for spec, cx in plain_cx.items() if spec.lines > _SMALL_LINES), {}
+        """Return those that gain. The dearest share the budget, in proportion to their plain CX gates."""
+        dearest = sorted(plain_cx, key=lambda spec: -plain_cx[spec])
+        most = max(_FEWEST_TASKS, int(self._settings.budget / _SECONDS_A_TASK / 2))
+        searched = {*dearest[:most], *(spec for spec in dearest if isinstance(spec, Function))}
+        total, found = sum(plain_cx[spec] for spec in searched if spec.lines > _SMALL_LINES), {}
         with self._settings.compiler() as compile_spec:
             for spec, cx in plain_cx.items():
+                share = cx / total if spec.lines > _SMALL_LINES and total else min(_SMALL_SHARE, 1 / len(searched))
                 # One that is past a limit is left to Qiskit.
                 with contextlib.suppress(InputError):
-                    compiled = compile_spec(spec, cx / total if spec.lines > _SMALL_LINES else _SMALL_SHARE)
+                    is_plain = isinstance(spec, Circuit) and spec not in searched
+                    compiled = _as_it_stands(cast(Circuit, spec)) if is_plain else compile_spec(spec, share)
                     if compiled.cx < cx:
                         found[spec] = compiled
         return found
+
+
+def _as_it_stands(circuit: Circuit) -> Compiled:
+    made = checked_against(lowered(list(circuit.gates), circuit.lines), circuit, up_to_phase=False)
+    return Compiled(None, made, False, "synthesized")
 
 
 def _rebuilt(
@@ -136,16 +144,12 @@ def _rebuilt(
     return result
 
 
-@functools.lru_cache(maxsize=16)
-def _plain_transpiler(plain: _Plain) -> Any:
-    return generate_preset_pass_manager(
-        plain.level,
-        basis_gates=["u", "cx", *_CONTROL_FLOW],
-        routing_method=None if plain.elides_swaps else "none",
-        qubits_initially_zero=plain.qubits_initially_zero,
-        seed_transpiler=0,
+def _cost_after(transpiler: Any, dag: Any) -> float:
+    """Return about the CX gates that a circuit ends with. One that cannot be transpiled, or routed, loses."""
+    try:
+        result = transpiler.run(dag_to_circuit(dag))
+    except TranspilerError:
+        return math.inf
+    return sum(
+        exact_cx(len(each.qubits) - 1) for each in result.data if isinstance(each.operation, QiskitGate) and each.qubits
     )
-
-
-def _cx_after_transpiling(plain: _Plain, dag: Any) -> int:
-    return int(_plain_transpiler(plain).run(dag_to_circuit(dag)).count_ops().get("cx", 0))

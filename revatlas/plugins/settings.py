@@ -1,9 +1,7 @@
 """The plugins' settings, and compiling through whatever store can be had."""
 
-import atexit
 import contextlib
 import functools
-import shutil
 import tempfile
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
@@ -23,7 +21,6 @@ from revatlas.synth.model.compiled import Compiled
 from revatlas.synth.model.errors import InputError, StoreError
 from revatlas.synth.runtime.progress import log_progress
 
-_BUDGET = 1.0
 # A transpile does not wait for another program's write: it can do without the store.
 _PATIENCE_SECONDS = 0.0
 # A basis with none of these could only approximate our angles.
@@ -32,9 +29,9 @@ _ROTATIONS = frozenset({"u", "u1", "u2", "u3", "p", "r", "rx", "ry", "rz"})
 
 @dataclass(frozen=True)
 class Settings:
-    """`budget` is a fixed amount of work of roughly so many seconds, so that no result depends on the clock."""
+    """`budget` is spent as an effort: a fixed amount of work of roughly so many seconds, whatever the clock says."""
 
-    budget: float = _BUDGET
+    budget: float = 1.0
     seed: int = 0
     store: str | Path | None = None
 
@@ -62,25 +59,19 @@ class Settings:
         with contextlib.ExitStack() as stack:
 
             @functools.cache
-            def engine(path: Path) -> Engine:
+            def engine(path: Path | None) -> Engine:
+                path = path or Path(stack.enter_context(tempfile.TemporaryDirectory())) / "atlas.sqlite"
                 database = stack.enter_context(contextlib.closing(Database(path, patience=_PATIENCE_SECONDS)))
                 return Engine(Tables(database, log_progress), log_progress)
 
             def compile_spec(spec: Spec, share: float) -> Compiled:
                 request = Request(effort=share * self.budget, seed=self.seed, radix=2)
+                # If the store cannot even be read, one that is thrown away stands in.
                 with contextlib.suppress(StoreError):
                     return compile_one(engine(locate_store(self.store)), spec, request)
-                return compile_one(engine(_spare_store()), spec, request)
+                return compile_one(engine(None), spec, request)
 
             yield compile_spec
-
-
-@functools.cache
-def _spare_store() -> Path:
-    """Return a store that lasts as long as this process."""
-    folder = tempfile.mkdtemp(prefix="revatlas-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return Path(folder) / "atlas.sqlite"
 
 
 def basis_of(basis_gates: Collection[str] | None, target: Any) -> frozenset[str]:
