@@ -39,6 +39,10 @@ class CostModel(ABC):
         """Return a share for this gate, such that no circuit costs less than the sum of its gates' shares."""
         return 0
 
+    def least_with(self, gate: Gate, lines: int) -> int:
+        """Return a cost that no circuit with this gate goes below."""
+        return self.least_cost(gate, lines)
+
     def is_native(self, gate: Gate) -> bool:
         """Say whether the hardware has this gate, as opposed to paying for a stand-in."""
         return True
@@ -160,6 +164,9 @@ class Depth(CostModel):
     def is_layered(self, lines: int) -> bool:
         # Beside a Toffoli gate there is then room for NOT gates only, and those add up to one or none.
         return lines <= 4
+
+    def least_with(self, gate: Gate, lines: int) -> int:
+        return self.additive.gate_cost(gate, lines)
 
     def least_cost(self, gate: Gate, lines: int) -> int:
         # No more Toffoli gates can run at once than fit side by side.

@@ -277,3 +277,9 @@ def test_degrees_bound_v_gates_and_the_classes_quantum_cost(empty):
     answer = empty.synth("sbox_prince", "ncv-012", effort=0.01)
     assert 2 * (2 * 5 + 4) <= answer.lower_bound <= answer.cost
     assert bound_on(named_function("sbox_prince"), SCENARIOS["mct-qc"]) == 5 * 5
+
+
+@pytest.mark.parametrize(("spec", "depth"), [("X[x0, x4=1]", 1), ("X[x0, x1=1, x11=1]", 7)])
+def test_the_depth_of_one_gate_is_proven(empty, spec, depth):
+    answer = empty.synth(spec, "nct-depth", effort=0.1)
+    assert (answer.cost, answer.optimal) == (depth, True)

@@ -5,12 +5,14 @@ which hold half a bit more on a line than any Toffoli circuit can.
 
 Degrees bound every width, V gates included. A gate of k controls is k - 1 ANDs. The V gates on a line, from one time
 at which it is Boolean to the next, add a quadratic form of their controls, and j ANDs take 2j + 1 of them. A circuit's
-first d - 2 ANDs have degrees below d (Schnorr), so each independent output of degree d or more needs a later one.
+first d - 2 ANDs have degrees below d (Schnorr), so if every nonzero sum of some r components has degree d or more, they
+need r later ones.
 """
 
 import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +32,13 @@ Shares = Mapping[int, int]
 _V = -1
 
 
+class _Pricing(NamedTuple):
+    """A way to split a circuit's cost: a part that is known, and shares of the rest for the nonlinear gates."""
+
+    known: int
+    shares: Shares
+
+
 def strategies(lane: Lane) -> Iterator[Strategy]:
     if lane.radix != 2 or (lane.permutation is None and not lane.is_any_order):
         return
@@ -45,7 +54,7 @@ def strategies(lane: Lane) -> Iterator[Strategy]:
 
     yield Strategy("degrees", by_degrees, most_runs=1)
     # Where a Toffoli gate is no dearer than a CNOT, other bounds are better, and the classes are not worth loading.
-    if lane.lines == 4 and scenario.library.is_classical and (own := pricings[0][1]).get(2, 0) > own.get(1, 0):
+    if lane.lines == 4 and scenario.library.is_classical and (own := pricings[0].shares).get(2, 0) > own.get(1, 0):
         classes = affine_classes(lane.problem.folder, lane.problem.report)
 
         def by_classes(_: Attempt) -> Iterator[Offer]:
@@ -56,8 +65,7 @@ def strategies(lane: Lane) -> Iterator[Strategy]:
         yield Strategy("class prices", by_classes, most_runs=1)
 
 
-def _pricings(scenario: Scenario, function: Function, *, is_in_order: bool) -> list[tuple[int, Shares]]:
-    """Return ways to split a circuit's cost: a part that is known, and shares of the rest for the nonlinear gates."""
+def _pricings(scenario: Scenario, function: Function, *, is_in_order: bool) -> list[_Pricing]:
     costs, lines = scenario.costs, function.lines
     if not scenario.keeps_cost(Invariance.RELABELLING):
         return []
@@ -68,18 +76,19 @@ def _pricings(scenario: Scenario, function: Function, *, is_in_order: bool) -> l
             return []
         shares[kind] = min(share, shares.get(kind, share))
     own = dict(shares)
-    if costs.is_additive and 2 in own:
+    if costs.is_additive and own.get(2):
         # A Toffoli gate is only cheaper in a Peres pair, whose CNOT is otherwise left uncounted.
-        own[2] += min(costs.additive.peres_saving, own.get(1, 0)) * (own[2] > 0)
+        own[2] += min(costs.additive.peres_saving, own.get(1, 0))
     if not is_in_order:
-        return [(0, own)]
+        return [_Pricing(0, own)]
     # Each line that changes has paid for one gate already.
     paid = scenario.least_costs(lines).controlled
-    return [(0, own), (changed_lines_cost(function, scenario), {kind: each - paid for kind, each in shares.items()})]
+    unpaid = {kind: each - paid for kind, each in shares.items()}
+    return [_Pricing(0, own), _Pricing(changed_lines_cost(function, scenario), unpaid)]
 
 
 def _needs(permutation: Permutation) -> tuple[int, int]:
-    """Return how many independent outputs are not affine, and how many ANDs they take at the least."""
+    """Return the dimension of the components, less that of the affine ones, and the least ANDs that they take."""
     lines = lines_of(permutation)
     terms, of_term, span, ands = polynomials(permutation), degrees(lines), list[int](), 0
     for degree in range(lines - 1, 1, -1):

@@ -12,8 +12,9 @@ import numpy as np
 from revatlas.synth.model.bound import Bound
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.problem import Offer
-from revatlas.synth.model.scenario import Scenario
+from revatlas.synth.model.scenario import Invariance, Scenario
 from revatlas.synth.model.specification import Specification
+from revatlas.synth.runtime.arrays import Permutation
 from revatlas.synth.search.lane import Lane
 from revatlas.synth.search.linear import affine_form
 from revatlas.synth.search.partial import Partial
@@ -41,7 +42,19 @@ def structural_bound(specification: Specification, scenario: Scenario) -> Bound:
     if least.odd > dearest and function.is_odd:
         dearest = least.odd
     # That gate may be one of those counted already.
-    return Bound.by("structure", total + max(0, dearest - max(least.any, least.controlled)))
+    total += max(0, dearest - max(least.any, least.controlled))
+    return Bound.by(
+        "structure", total if scenario.costs.is_additive else max(total, _one_gate(permutation, scenario, lines))
+    )
+
+
+def _one_gate(permutation: Permutation, scenario: Scenario, lines: int) -> int:
+    """Where costs do not add up, as under depth, one gate that is needed may say more than all the shares."""
+    if not scenario.keeps_cost(Invariance.RELABELLING) or (permutation == np.arange(len(permutation))).all():
+        return 0
+    is_affine = scenario.radix != 2 or affine_form(permutation, 2, lines) is not None
+    kinds = [gate for gate in scenario.library.kinds(lines) if is_affine or gate.op != "X" or len(gate.controls) > 1]
+    return min((scenario.costs.least_with(gate, lines) for gate in kinds), default=0)
 
 
 def changed_lines_cost(function: Function, scenario: Scenario) -> int:
