@@ -82,7 +82,8 @@ def _print_in_full(compiled: Compiled, name: str, stream: TextIO) -> None:
     )
     if name != "text":
         stream.write(compiled.export(name))
-        click.echo("\n".join([verdict, *closing]) * (name != "json"), err=True, nl=name != "json")
+        if name != "json":
+            click.echo("\n".join([verdict, *closing]), err=True)
         return
     subject = headline(compiled.function, None) if compiled.function else f"A circuit on {compiled.lines} qubits"
     body = "(These are too many to show: --format qasm2, qasm3 or json lists them.)\n"

@@ -135,13 +135,10 @@ def _subject(document: Document, request: Request, limits: Limits) -> _Subject:
 
 def _given(document: Document, subject: _Subject) -> Iterator[Circuit]:
     """Yield the SPEC's own circuit, if it can be a start for a specification with freedom."""
+    given, specification = document.circuit, subject.specification
     with contextlib.suppress(InputError):
-        if (
-            document.circuit
-            and subject.specification
-            and document.circuit.simulate().lines == subject.specification.lines
-        ):
-            yield document.circuit
+        if given and specification and given.simulate().lines <= specification.lines:
+            yield Circuit(2, specification.lines, given.gates)
 
 
 def _checked(subject: _Subject, entry: Entry) -> Entry:

@@ -21,7 +21,9 @@ _WIDTHS = (8, 6, 5, 4, 3)
 # Up to here the whole function is searched with all the time.
 _ONE_BLOCK = 5
 # What a block takes with no search; the least for which a search is worth starting; and a gate in a pass of rewriting.
-_SECONDS_A_BLOCK, _SECONDS_A_SEARCH, _SECONDS_A_GATE = 0.003, 0.03, 2e-4
+_SECONDS_A_BLOCK, _SECONDS_A_SEARCH, _SECONDS_A_GATE = 0.008, 0.03, 2e-4
+# What lowering takes, for each CX that it gives.
+_SECONDS_A_CX = 2e-5
 
 
 def compile_circuit(original: Circuit, terms: Terms, known: Sequence[Circuit] = ()) -> Compilation:
@@ -61,6 +63,7 @@ def _improved(original: Circuit, terms: Terms) -> Iterator[tuple[Circuit, CxCirc
     started, lower = clock.now(), up_to_phases if terms.up_to_phase else lowered
     best = lower(list(original.gates), lines)
     yield original, best
+    clock.charge(_SECONDS_A_CX * best.cx)
     lowering_seconds = clock.now() - started
     deadline, draft = started + terms.seconds - 2 * lowering_seconds, original
 
@@ -77,6 +80,7 @@ def _improved(original: Circuit, terms: Terms) -> Iterator[tuple[Circuit, CxCirc
     for number, width in enumerate(widths):
         seconds = (deadline - clock.now()) / (len(widths) - number) - 2 * lowering_seconds
         for steps in _with_blocks(draft, width, terms.taking(seconds), clock) if seconds > 0 else ():
+            clock.charge(lowering_seconds)
             yield draft, lower(steps, lines)
 
 

@@ -83,7 +83,7 @@ def test_an_adder_takes_ten_cx_a_bit(empty, check_compiled, bits):
 @pytest.mark.parametrize("up_to_phase", [False, True])
 def test_dense_blocks_of_a_wide_circuit_are_replaced(empty, check_compiled, up_to_phase):
     gates = [gate.relabelled(range(first, first + 4)) for first in (0, 3, 6, 9) for gate in random_gates(4, 40, first)]
-    compiled = empty.compile(Circuit(2, 13, gates), effort=1, up_to_phase=up_to_phase)
+    compiled = empty.compile(Circuit(2, 13, gates), effort=2, up_to_phase=up_to_phase)
     assert compiled.cx <= 4 * 30 < sum(exact_cx(len(gate.controls)) for gate in gates) / 5
     check_compiled([compiled])
 
@@ -162,3 +162,7 @@ def test_the_command(run, run_json, check_compiled, tmp_path):
     assert bad["line"] == 2
     check_compiled([good, last])
     assert "cannot hold one-qubit gates" in run("compile", "3_17", "-o", tmp_path / "out.real", status=2).stderr
+
+
+def test_a_given_circuit_is_a_start_on_more_lines_too(empty):
+    assert empty.compile("X[x2, x0=1, x1=1]", lines=5, budget=0).cx == 6
