@@ -23,7 +23,7 @@ from revatlas.synth.model.limits import LOCAL, MOST_GATES, MOST_QUBITS, Limits
 from revatlas.synth.model.specification import Placement, Specification, Whole
 from revatlas.synth.model.wiring import Wiring
 from revatlas.synth.quantum.checking import checked, checked_against, runs_all_inputs
-from revatlas.synth.quantum.pairs import lowered, up_to_phases
+from revatlas.synth.quantum.pairing import lowered, up_to_phases
 from revatlas.synth.runtime.progress import Progress
 
 SAMPLED = (

@@ -21,7 +21,7 @@ from revatlas.synth.model.errors import InputError
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.gate import Gate
 from revatlas.synth.quantum.checking import checked_against
-from revatlas.synth.quantum.pairs import exact_cx, lowered
+from revatlas.synth.quantum.pairing import exact_cx, lowered
 
 # From this level up, Qiskit takes swaps out of a circuit for nothing, by relabelling its qubits.
 _ELIDING_LEVEL = 2

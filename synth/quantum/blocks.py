@@ -9,7 +9,7 @@ from revatlas.synth.model.limits import LOCAL, MOST_QUBITS
 from revatlas.synth.model.specification import Whole
 from revatlas.synth.quantum.checking import checked, checked_against
 from revatlas.synth.quantum.compiler import Compilation, Terms, compile_function, warm_up
-from revatlas.synth.quantum.pairs import lowered, plainly, up_to_phases
+from revatlas.synth.quantum.pairing import lowered, plainly, up_to_phases
 from revatlas.synth.quantum.prices import CX_PRICES
 from revatlas.synth.quantum.values import Block, Step
 from revatlas.synth.runtime.jit import prepare

@@ -21,7 +21,7 @@ from revatlas.synth.model.specification import Specification
 from revatlas.synth.packed.circuits import to_circuit, to_words
 from revatlas.synth.quantum.checking import checked
 from revatlas.synth.quantum.multiplexed import multiplexed
-from revatlas.synth.quantum.pairs import plainly
+from revatlas.synth.quantum.pairing import plainly
 from revatlas.synth.quantum.prices import CX_PRICES
 from revatlas.synth.quantum.variants import Lowered, cheapest, lowered_draft, variants
 from revatlas.synth.runtime.jit import prepare

@@ -18,7 +18,7 @@ import numpy as np
 from revatlas.synth.model.gate import Gate
 from revatlas.synth.quantum.builder import Builder, Controls
 from revatlas.synth.quantum.modular import TURN, Angles, Eliminated, cheapest_columns, eliminated
-from revatlas.synth.quantum.pairs import exact_cx
+from revatlas.synth.quantum.pairing import exact_cx
 from revatlas.synth.quantum.programs import matrix_of, spin, spin_cx, tilt
 from revatlas.synth.runtime.arrays import Flags
 

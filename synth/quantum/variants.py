@@ -13,7 +13,7 @@ from revatlas.synth.model.gate import Gate
 from revatlas.synth.packed.circuits import to_circuit, to_words
 from revatlas.synth.quantum.modular import TURN
 from revatlas.synth.quantum.multiplexed import write_diagonal
-from revatlas.synth.quantum.pairs import lowered
+from revatlas.synth.quantum.pairing import lowered
 from revatlas.synth.quantum.phases import RelativeCircuit
 from revatlas.synth.quantum.prices import CX_PRICES
 from revatlas.synth.runtime.timer import Clock, new_flag

@@ -10,7 +10,7 @@ from qiskit import qasm2, qasm3
 from qiskit.quantum_info import Operator
 
 from revatlas import Atlas, Circuit, InputError
-from revatlas.synth.quantum.pairs import exact_cx
+from revatlas.synth.quantum.pairing import exact_cx
 from tests.reference import shuffled
 from tests.synth.test_quantum import random_gates, x
 

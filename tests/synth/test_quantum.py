@@ -14,7 +14,7 @@ from revatlas.synth.model.errors import WrongCircuitError
 from revatlas.synth.quantum import modular
 from revatlas.synth.quantum.checking import checked, checked_against
 from revatlas.synth.quantum.multiplexed import multiplexed
-from revatlas.synth.quantum.pairs import exact_cx, lowered, plainly, up_to_phases
+from revatlas.synth.quantum.pairing import exact_cx, lowered, plainly, up_to_phases
 from revatlas.synth.quantum.phases import RelativeCircuit
 from revatlas.synth.quantum.values import Block
 from tests import reference
