@@ -16,6 +16,7 @@ import numpy as np
 from numba.core import event
 
 from revatlas.synth.runtime.interpreter import interpreted
+from revatlas.synth.runtime.kernel_cache import with_guarded_cache
 from revatlas.synth.runtime.progress import Progress, Reporter
 
 Compiled = TypeVar("Compiled", bound=Callable[..., Any])
@@ -42,7 +43,7 @@ def kernel(function: Compiled) -> Compiled:
     # numba notices a change only in a kernel's own file, so its cache name also covers what that file imports.
     function.__qualname__ += "_" + _source_digest(function.__module__)
     try:
-        return cast(Compiled, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Compiled, with_guarded_cache(numba.njit(cache=True, **_OPTIONS)(function)))
     except RuntimeError:
         # No folder is writable, so each process compiles for itself.
         return cast(Compiled, numba.njit(**_OPTIONS)(function))
@@ -73,13 +74,17 @@ def _source_digest(module_name: str) -> str:
     module = sys.modules[module_name]
     digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
     for _, value in sorted(vars(module).items()):
-        if isinstance(value, int | np.ndarray):
+        if isinstance(value, int | float | np.ndarray) or _is_tuple_of_numbers(value):
             digest.update(repr(np.asarray(value).tolist()).encode())
         elif type(value).__module__.startswith("numba."):
             home = str(value.__module__)
             if home.startswith("revatlas.") and home != module_name:
                 digest.update(_source_digest(home).encode())
     return digest.hexdigest()[:8]
+
+
+def _is_tuple_of_numbers(value: object) -> bool:
+    return isinstance(value, tuple) and all(isinstance(each, int | float) for each in value)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

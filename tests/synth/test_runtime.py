@@ -1,10 +1,16 @@
 """Kernels without the compiler, and with a numba that lacks the undocumented parts that we use."""
 
+import functools
+import importlib
 import json
 import os
+import shutil
 import subprocess
 import sys
 
+import pytest
+
+from revatlas.synth.runtime import jit
 from tests.conftest import ROOT
 from tests.synth import small_runs
 from tests.test_rules import kernels
@@ -45,3 +51,54 @@ print(solve_all(SCENARIOS["mct"], 2).costs.max())
 
 def test_kernels_compile_without_the_undocumented_options(tmp_path):
     assert python("-c", WITHOUT_PRIVATE_PARTS, NUMBA_CACHE_DIR=str(tmp_path)) == "['error_model', 'nogil']\n4\n"
+
+
+A_KERNEL = """
+import numpy as np
+from revatlas.synth.exact import derived
+print(derived._checksum(np.arange(5)), len(derived._checksum.stats.cache_misses))
+"""
+DAMAGES = {
+    "an empty index": ("*.nbi", lambda data: b""),
+    "a cut index": ("*.nbi", lambda data: data[:40]),
+    "empty code": ("*.nbc", lambda data: b""),
+    "code with a hole": ("*.nbc", lambda data: data[:600] + bytes(400) + data[1000:]),
+}
+
+
+@pytest.fixture(scope="module")
+def sound_cache(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("kernels")
+    return folder, python("-c", A_KERNEL, NUMBA_CACHE_DIR=str(folder)).split()[0]
+
+
+@pytest.mark.parametrize("damage", DAMAGES)
+def test_a_damaged_kernel_is_compiled_again_and_then_kept(sound_cache, tmp_path, damage):
+    (folder, result), (pattern, damaged) = sound_cache, DAMAGES[damage]
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    (path,) = tmp_path.rglob(pattern)
+    path.write_bytes(damaged(path.read_bytes()))
+    assert [python("-c", A_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)] == [
+        f"{result} 1\n",
+        f"{result} 0\n",
+    ]
+
+
+def test_a_cache_that_cannot_be_written_is_passed_over(sound_cache, tmp_path):
+    shutil.copytree(sound_cache[0], tmp_path, dirs_exist_ok=True)
+    (path,) = tmp_path.rglob("*.nbi")
+    path.unlink()
+    path.mkdir()
+    assert python("-c", A_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == f"{sound_cache[1]} 1\n"
+
+
+@pytest.mark.parametrize(
+    ("module", "constant"),
+    [("packed.prices", "FORBIDDEN"), ("simplify.compaction", "UCTG_PATHS"), ("search.toffolis.walsh", "SLOTS")],
+)
+def test_a_kernels_name_changes_with_each_constant_that_its_file_has_imported(monkeypatch, module, constant):
+    module = importlib.import_module(f"revatlas.synth.{module}")
+    digest = functools.partial(jit._source_digest.__wrapped__, module.__name__)
+    before = digest()
+    monkeypatch.setattr(module, constant, getattr(module, constant) + 1)
+    assert digest() != before
