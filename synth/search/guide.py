@@ -37,6 +37,10 @@ class Guide(NamedTuple):
     for_each_cost: float
     for_each_gate: int
 
+    def weight_to_beat(self, cost: int, gates: int) -> int:
+        """Return the weight from which on a draft has no chance against a rival of this cost and so many gates."""
+        return int(min(cost, 10**7) * self.for_each_cost) + gates * self.for_each_gate + 2
+
     @property
     def is_weighted(self) -> bool:
         return len(set(self.weights)) > 1

@@ -11,11 +11,12 @@ from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.model.specification import Whole
 from revatlas.synth.packed.circuits import to_words
 from revatlas.synth.runtime.timer import Clock, new_flag
+from revatlas.synth.search.beams.running import Beam, by_mismatches
 from revatlas.synth.search.beams.trails import remainder
 from revatlas.synth.search.esop import mixed_products
 from revatlas.synth.search.incumbent import Incumbent
 from revatlas.synth.search.lane import Lane, Team
-from revatlas.synth.search.strategies import IMPROVERS, STARTERS, parts, toffolis
+from revatlas.synth.search.strategies import IMPROVERS, STARTERS, parts, specified_bits, toffolis
 from revatlas.synth.search.strategy import Attempt
 from revatlas.synth.search.structure import selectors
 from revatlas.synth.simplify.pruning import pruned
@@ -29,6 +30,8 @@ def warm_up(lane: Lane) -> None:
         toffolis.warm_up(lane)
         if lane.permutation is None:
             pruned(to_words(()), lane.radix, 1, np.arange(1), 1)
+        if specified_bits.suits(lane):
+            by_mismatches(Beam(np.zeros((1, lane.lines), np.int8), lane.guide, 1, 2, 0, new_flag()), 1)
         if lane.radix == 2 and (lane.permutation is None or selectors(lane.permutation, 2, lane.lines)):
             mixed_products(np.zeros(16, np.int8), thorough=False)
     else:

@@ -223,7 +223,7 @@ def test_from_the_wheel_they_load_nothing_until_they_are_asked_for(wheel, tmp_pa
 
 
 def unlike_their_bases():
-    two = QuantumCircuit(2)
+    two = QuantumCircuit(2, name="two")
     two.cx(0, 1)
     two.cx(1, 0)
     for base in (two.to_gate(), UnitaryGate(Operator(two))):

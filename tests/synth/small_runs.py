@@ -32,7 +32,7 @@ from revatlas.synth.runtime.timer import new_flag
 from revatlas.synth.search import esop, single_target
 from revatlas.synth.search.beams.gate_sets import cost_table
 from revatlas.synth.search.beams.row_beam import by_rows
-from revatlas.synth.search.beams.running import Beam, Potential, by_distance, by_spectrum
+from revatlas.synth.search.beams.running import Beam, Potential, by_distance, by_mismatches, by_spectrum
 from revatlas.synth.search.class_paths import ClassPaths, Steps
 from revatlas.synth.search.guide import guide_of
 from revatlas.synth.search.matching import matched
@@ -118,6 +118,8 @@ def search():
     yield by_spectrum(
         Beam(np.array(shuffled(128, 0)), guide_of(SCENARIOS["mct"], 7), 1, 2, 1, new_flag()), 1.2, 0
     ).trail
+    wanted = np.array([[0, -1, 1], [1, 0, -1], [-1, -1, -1], [1, 1, 0]])
+    yield by_mismatches(Beam(wanted, guide_of(SCENARIOS["mpmct"], 3), 2, 4, 1, new_flag()), 0.5).trail
     yield [gate.images.tolist() for gate in single_target.decompose(np.array(shuffled(27, 0)), 3, 3, rng, greedy=False)]
     for variables in (4, 6):
         yield esop.mixed_products(rng.integers(2, size=2**variables), thorough=False)
@@ -153,7 +155,7 @@ def toffolis():
 def quantum():
     rng = np.random.default_rng(0)
     gates = [Gate("X", 0, [(1, 1), (2, 0)]), Gate("X", 1, [(0, 1)]), Gate("X", 2, [(0, 1), (1, 1)])]
-    yield RelativeCircuit(gates, 3, rng).exactly(5, rng).circuit().gates
+    yield [RelativeCircuit(some, 3, rng).exactly(5, rng).circuit().gates for some in (gates, gates[:1])]
 
 
 def results():

@@ -13,9 +13,11 @@ from revatlas.synth.model.built_in import SCENARIOS
 from revatlas.synth.model.limits import LOCAL
 from revatlas.synth.model.problem import Offer, Problem
 from revatlas.synth.model.specification import Whole
-from revatlas.synth.packed.circuits import to_circuit
+from revatlas.synth.model.truth_table import FREE
+from revatlas.synth.packed.circuits import to_circuit, to_words
 from revatlas.synth.runtime.timer import Clock, new_flag
 from revatlas.synth.search import strategies
+from revatlas.synth.search.beams.mismatch_beam import can_be_stripped
 from revatlas.synth.search.incumbent import Incumbent
 from revatlas.synth.search.lane import Lane, Team
 from revatlas.synth.search.partial import Partial
@@ -32,6 +34,12 @@ def whole(function):
 
 def partial(words):
     return Partial(read(table_text(words)).table, LOCAL)
+
+
+def planted_table(lines, gates, seed):
+    """Return the table of a random circuit, with 35% of its output bits left free."""
+    rng, outputs = random.Random(seed), random_circuit("mct", lines, gates, seed).simulate().permutation
+    return partial(["".join("-" if rng.random() < 0.35 else bit for bit in f"{row:0{lines}b}") for row in outputs])
 
 
 def shuffled(rows):
@@ -75,6 +83,7 @@ IMPROVERS = {
     "tbs-search": ("mct", shuffled(16), 50),
     "universal": ("uctg", shuffled(27), 20),
     "completions": ("mct", partial([f"{row.bit_count():03b}" for row in range(32)]), 1),
+    "specified bits": ("mct", planted_table(6, 8, 0), 500),
     "polish": ("mct", shuffled(32), 500),
     "groups": ("mct", copies(SMALL, 9, [0, 3, 6], [1, 4, 7], [2, 5, 8]), 1),
     "selector": ("mct", under_a_control(random_circuit("nct", 5, 12, 0)), 20),
@@ -174,6 +183,20 @@ def test_none_is_left_without_a_test(lane_for, sources, cases):
     names = [{strategy.name for lane in lanes for strategy in source(lane)} for source in sources]
     assert all(names)
     assert set().union(*names) == set(cases)
+
+
+@pytest.mark.parametrize(("lines", "gates"), [(5, 6), (6, 8), (7, 5)])
+def test_the_specified_bits_lead_to_a_planted_circuit(lane_for, lines, gates):
+    lane = lane_for("mct", planted_table(lines, gates, 1))
+    lane.run(listed(strategies.IMPROVERS, lane)["specified bits"], Attempt(1000, 1))
+    assert lane.incumbent.cost <= gates
+    assert_is_right(lane)
+
+
+def test_gates_are_stripped_from_the_output_side_only_where_their_controls_are_specified():
+    wanted = np.array([[0, FREE, 1], [1, 0, FREE]])
+    gates = to_words([Gate("X", 1, [(0, 1)]), Gate("X", 0, [(1, 0)]), Gate("X", 2, [(0, 0), (1, 1)]), Gate("X", 2)])
+    assert can_be_stripped(np.append(-gates, gates), wanted).tolist() == [True, False, False, True] + [True] * 4
 
 
 def crash(lane):

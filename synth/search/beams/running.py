@@ -7,7 +7,7 @@ import numpy as np
 
 from revatlas.synth.packed.encoding import pattern_codes
 from revatlas.synth.runtime.arrays import Costs, Permutation, Permutations, Scores, StopFlag, Trail, aligned_zeros
-from revatlas.synth.search.beams import distance_beam, spectral_beam
+from revatlas.synth.search.beams import distance_beam, mismatch_beam, spectral_beam
 from revatlas.synth.search.beams.distance_beam import SUM_STEP, Distances
 from revatlas.synth.search.beams.frontier import (
     BEST_SCORE,
@@ -120,6 +120,19 @@ def by_distance(beam: Beam, potential: Potential, *, linear: bool = False, posit
     ]
     trail = np.array([gate for trail in trails for gate in trail], np.int64)
     return Stripped(trail, solved)
+
+
+def by_mismatches(beam: Beam, power: float) -> Stripped:
+    """In place of a permutation, this beam has the digit that each line must end with for each input, or FREE."""
+    grid, wanted = gate_grid(beam.guide), beam.permutation
+    usable = (grid.costs > 0) & mismatch_beam.can_be_stripped(grid.gates, wanted)
+    moves, costs = grid.gates[usable], np.minimum(grid.costs[usable], _HEAVIEST).astype(np.int64)
+    frontier = _frontier(beam, costs, 2 * beam.guide.lines * max(8, len(wanted) // 8))
+    mismatch_beam.search(
+        mismatch_beam.new_mismatches(wanted, moves, costs, power, _places(frontier)), frontier, beam.stop
+    )
+    chosen, solved = path(frontier)
+    return Stripped(moves[chosen], solved)
 
 
 def _frontier(beam: Beam, costs: Costs, state_bytes: int) -> Frontier:

@@ -95,8 +95,7 @@ class _Beams:
     def _beam(self, function: Permutation, width: int) -> Beam:
         lane, guide, rival = self._lane, self._guide, self._lane.incumbent
         gates = 0 if rival.draft is None else len(rival.draft)
-        bound = int(min(rival.draft_cost, 10**7) * guide.for_each_cost) + gates * guide.for_each_gate + 2
-        return Beam(function, guide, width, bound, lane.seed(), lane.stop)
+        return Beam(function, guide, width, guide.weight_to_beat(rival.draft_cost, gates), lane.seed(), lane.stop)
 
     def _rows(self, function: Permutation, width: int) -> Trail | None:
         lane = self._lane

@@ -16,6 +16,7 @@ from revatlas.synth.model.specification import Placement
 from revatlas.synth.model.truth_table import FREE
 from revatlas.synth.search.lane import Lane
 from revatlas.synth.search.partial import Partial
+from revatlas.synth.search.strategies import specified_bits
 from revatlas.synth.search.strategy import Attempt, Strategy
 from revatlas.synth.simplify.pruning import pruned
 
@@ -23,6 +24,8 @@ from revatlas.synth.simplify.pruning import pruned
 _MOST_ENTRIES, _FIRST_SECONDS = 64, 0.02
 # The rest is left for polishing the winner.
 _SHARE_OF_WHAT_IS_LEFT = 0.9
+# Where the beam on the specified bits may do better, a race is short, and is run again if it is ahead.
+_SHARE_BESIDE_THE_BEAM = 0.3
 
 
 def starters(lane: Lane) -> Iterator[Strategy]:
@@ -80,7 +83,10 @@ class _Race:
         self._entries: list[_Entry] = []
 
     def run(self, attempt: Attempt) -> Iterator[Offer]:
-        lane, seconds, started = self._lane, _SHARE_OF_WHAT_IS_LEFT * attempt.seconds, self._lane.clock.now()
+        lane, started = self._lane, self._lane.clock.now()
+        is_ahead = self._entries and lane.incumbent.by_strategy.get(specified_bits.NAME) != lane.incumbent.cost
+        is_short = specified_bits.suits(lane) and not is_ahead
+        seconds = attempt.seconds * (_SHARE_BESIDE_THE_BEAM if is_short else _SHARE_OF_WHAT_IS_LEFT)
         if not self._entries and lane.problem.known:
             self._entries.append(_Entry(lane, lane.problem.known.simulate()))
             yield self._entries[-1].advance(_FIRST_SECONDS)
