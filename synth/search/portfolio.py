@@ -60,7 +60,8 @@ class Portfolio:
 
     def _priority(self, account: Account) -> float:
         best, leader = self._incumbent.by_strategy.get(account.strategy.name), self._incumbent.cost
-        behind = 0.0 if not account.runs else 1.0 if best is None else (best - leader) / max(1, leader)
+        is_judged = account.runs and not account.strategy.is_hopeful()
+        behind = 0.0 if not is_judged else 1.0 if best is None else (best - leader) / max(1, leader)
         least = _LEAST_SHARE / min(max(1, behind) ** 2, 50)
         share = account.strategy.share * max(least, math.exp(-_IMPATIENCE * max(0, behind)))
         return (account.spent + account.unit * account.size / 2) / share

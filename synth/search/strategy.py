@@ -18,7 +18,8 @@ class Strategy(NamedTuple):
 
     Neither needs to be exact. The first timed run replaces the estimate, and a strategy that falls behind loses its
     share. Only a repeatable search goes by the estimates throughout. A prover's `share` is its part of the budget.
-    A starter that `is_quick` runs even where a circuit is known and the budget is short.
+    A starter that `is_quick` runs even where a circuit is known and the budget is short. A strategy keeps its share,
+    however far behind, while it `is_hopeful`.
     """
 
     name: str
@@ -29,3 +30,4 @@ class Strategy(NamedTuple):
     largest_size: int = 10**7
     most_runs: int = 10**9
     is_quick: bool = False
+    is_hopeful: Callable[[], bool] = bool

@@ -18,6 +18,7 @@ from revatlas.synth.search.beams.row_beam import by_rows
 from revatlas.synth.search.beams.running import Beam, Potential, Stripped, by_distance, by_spectrum
 from revatlas.synth.search.beams.trails import circuit_of, remainder
 from revatlas.synth.search.lane import Lane
+from revatlas.synth.search.strategies.narrow_spectrum import NarrowSpectrum, Setting
 from revatlas.synth.search.strategy import Attempt, Strategy
 
 Search = Callable[[Permutation, int], Trail | None]
@@ -69,8 +70,15 @@ class _Beams:
             unit = (3e-7 + 4e-10 * (self._moves + pairs) * lines * max(1, rows // 64)) * levels / 3
             yield Strategy("spectrum", self._either_way(self._spectrum), unit, 2, spectral_beam.BATCH)
             if lines > 5:
-                narrow = self._either_way(lambda f, width: self._spectrum(f, width, int(lane.rng.integers(2, 4))))
-                yield Strategy("narrow spectrum", narrow, unit * lines**2 / 4**lines * 20, 2, spectral_beam.BATCH)
+                narrow = NarrowSpectrum(self._narrow, self._narrow_finished, lines, lane.rng)
+                yield Strategy(
+                    "narrow spectrum",
+                    narrow.run,
+                    unit * lines**2 / 4**lines * 20,
+                    2,
+                    spectral_beam.BATCH,
+                    is_hopeful=narrow.is_hopeful,
+                )
         if self._distance_moves <= _MOST_MOVES:
             unit = levels * (2e-6 + 3e-9 * self._distance_moves + 1e-9 * rows * lines)
             yield Strategy("distance", self._either_way(self._distance), unit, 0.3 if guide.is_weighted else 1)
@@ -84,13 +92,18 @@ class _Beams:
         """Search for the function or for its inverse, at random: the scores are not symmetric."""
 
         def run(attempt: Attempt) -> Iterator[Offer]:
-            radix, backwards = self._lane.radix, self._lane.rng.random() < 0.5
-            trail = search(np.argsort(self._permutation) if backwards else self._permutation, attempt.size)
-            if trail is not None:
-                gates = circuit_of(trail, radix)
-                yield Offer(draft=inverted(gates, radix) if backwards else gates)
+            backwards = self._lane.rng.random() < 0.5
+            yield from self._offer(search(self._function(backwards), attempt.size), backwards)
 
         return run
+
+    def _function(self, backwards: bool) -> Permutation:
+        return np.argsort(self._permutation) if backwards else self._permutation
+
+    def _offer(self, trail: Trail | None, backwards: bool) -> Iterator[Offer]:
+        if trail is not None:
+            gates = circuit_of(trail, self._lane.radix)
+            yield Offer(draft=inverted(gates, self._lane.radix) if backwards else gates)
 
     def _beam(self, function: Permutation, width: int) -> Beam:
         lane, guide, rival = self._lane, self._guide, self._lane.incumbent
@@ -101,14 +114,17 @@ class _Beams:
         lane = self._lane
         return by_rows(function, lane.radix, lane.lines, cost_table(self._guide), width, lane.seed(), lane.stop)
 
-    def _spectrum(
-        self, function: Permutation, width: int, most_controls: int = spectral_beam.MOST_LINES
-    ) -> Trail | None:
-        """Narrow gates alone are quicker to weigh, and keep the search on a function's structure for longer."""
-        stripped = by_spectrum(self._beam(function, width), self._lane.rng.uniform(1.0, 1.35), most_controls)
-        if most_controls < self._lane.lines - 1 and stripped.progress > _WORTH_GOING_ON:
-            return self._finished(function, stripped, self._spectrum, 1 + width // 4)
+    def _spectrum(self, function: Permutation, width: int) -> Trail | None:
+        stripped = by_spectrum(self._beam(function, width), self._lane.rng.uniform(1.0, 1.35), spectral_beam.MOST_LINES)
         return self._finished(function, stripped, self._rows, 1 + width // 8)
+
+    def _narrow(self, setting: Setting, width: int) -> Stripped:
+        return by_spectrum(self._beam(self._function(setting.backwards), width), setting.growth, setting.most_controls)
+
+    def _narrow_finished(self, setting: Setting, stripped: Stripped, width: int) -> Iterator[Offer]:
+        then, share = (self._spectrum, 4) if stripped.progress > _WORTH_GOING_ON else (self._rows, 8)
+        trail = self._finished(self._function(setting.backwards), stripped, then, 1 + width // share)
+        return self._offer(trail, setting.backwards)
 
     def _distance(self, function: Permutation, width: int) -> Trail | None:
         lines, potential = self._lane.lines, _GENTLE
