@@ -15,7 +15,7 @@ from revatlas.synth.quantum.builder import Builder
 from revatlas.synth.quantum.programs import about_y, about_z
 from revatlas.synth.runtime.arrays import Permutation, Scores
 from revatlas.synth.search.single_target import decompose
-from revatlas.synth.search.toffolis.bases import lines_of, parities
+from revatlas.synth.search.toffolis.bases import lines_of, parities, walsh_transform
 
 
 def multiplexed(permutation: Permutation, rng: np.random.Generator, *, up_to_phase: bool) -> CxCircuit:
@@ -53,10 +53,7 @@ def write_diagonal(builder: Builder, angles: Scores) -> None:
 
 def _walk(values: Scores) -> Iterator[tuple[int, float]]:
     """Yield the forms of the Walsh spectrum with their shares, in the order of the Gray code."""
-    spectrum = values / len(values)
-    for line in range(lines_of(values)):
-        low, high = spectrum.reshape(-1, 2, 1 << line).transpose(1, 0, 2)
-        spectrum = np.stack([low + high, low - high], axis=1).ravel()
+    spectrum = walsh_transform(values) / len(values)
     for place in range(len(values)):
         if abs(share := float(spectrum[form := place ^ (place >> 1)])) > 1e-12:
             yield form, share

@@ -59,7 +59,10 @@ class Team:
 
 @dataclass
 class Lane:
-    """`number` tells it from the team's other lanes, and `depth` counts the problems that it is a part of."""
+    """`number` tells it from the team's other lanes, and `depth` counts the problems that it is a part of.
+
+    A lane for a completion of a table `is_part` too, at the same depth.
+    """
 
     problem: Problem
     team: Team
@@ -68,6 +71,7 @@ class Lane:
     clock: Clock
     number: int = 0
     depth: int = 0
+    is_part: bool = False
 
     def __post_init__(self) -> None:
         self.scenario, self.radix = self.problem.scenario, self.problem.scenario.radix
@@ -116,7 +120,7 @@ class Lane:
     def part(self, function: Function, scenario: Scenario, depth: int) -> Lane:
         """Return a lane, on this thread and this clock, for another function."""
         problem = replace(self.problem, specification=Whole(function), scenario=scenario, known=None)
-        return replace(self, problem=problem, incumbent=Incumbent(), depth=depth)
+        return replace(self, problem=problem, incumbent=Incumbent(), depth=depth, is_part=True)
 
     def start(self) -> None:
         """Make sure that there is a circuit to improve. This cannot be stopped."""

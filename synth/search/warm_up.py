@@ -16,7 +16,7 @@ from revatlas.synth.search.beams.trails import remainder
 from revatlas.synth.search.esop import mixed_products
 from revatlas.synth.search.incumbent import Incumbent
 from revatlas.synth.search.lane import Lane, Team
-from revatlas.synth.search.strategies import IMPROVERS, STARTERS, parts, specified_bits, toffolis
+from revatlas.synth.search.strategies import IMPROVERS, STARTERS, hidden_oracles, parts, specified_bits, toffolis
 from revatlas.synth.search.strategy import Attempt
 from revatlas.synth.search.structure import selectors
 from revatlas.synth.simplify.pruning import pruned
@@ -28,6 +28,7 @@ def warm_up(lane: Lane) -> None:
         # The weights come from finished gates, so this also runs the scenario's passes.
         _ = lane.guide
         toffolis.warm_up(lane)
+        hidden_oracles.warm_up(lane)
         if lane.permutation is None:
             pruned(to_words(()), lane.radix, 1, np.arange(1), 1)
         if specified_bits.suits(lane):

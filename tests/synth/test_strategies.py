@@ -55,6 +55,12 @@ def under_a_control(circuit):
     return whole(Circuit(2, circuit.lines + 1, gates).simulate())
 
 
+def coder():
+    """Three data bits are coded in seven, and the other four choose an error."""
+    errors = reference.shuffled(16, 0)
+    return whole([(((row & 7) ^ (row >> 3) % 5) * 0b1001) ^ (errors[row >> 3] << 3) for row in range(128)])
+
+
 def linear(lines):
     rng = random.Random(0)
     pairs = (rng.sample(range(lines), 2) for _ in range(80))
@@ -75,6 +81,7 @@ IMPROVERS = {
     "walsh": ("mct-toffoli", shuffled(32), 10),
     "halving": ("mct-qc", shuffled(128), 1),
     "class windows": ("mct-toffoli", whole(random_circuit("nct", 6, 12, 3).simulate()), 30),
+    "hidden oracle": ("mct", coder(), 8),
     "affine": ("mct", linear(8), 1),
     "single-target": ("mpmct", shuffled(256), 4),
     "sort": ("mpmct", whole([{0: 1, 1: 0, 8: 64, 64: 8}.get(row, row) for row in range(256)]), 1),
@@ -112,6 +119,7 @@ STARTERS = {
     strategies.parts.starters: ("mct", shuffled(8)),
     strategies.products.starters: ("mct", whole([row ^ (row % 32 > 0) << 5 for row in range(64)])),
     strategies.toffolis.starters: ("nct", copies(random_circuit("mct", 4, 30, 1), 10, [9, 0, 4, 6])),
+    strategies.hidden_oracles.starters: ("mct-toffoli", whole([0, 6, 2, 3, 4, 5, 1, *range(7, 512)])),
     strategies.beams.starters: ("ncv-111", whole(reference.even_shuffled(32, 0))),
     strategies.published.starters: ("ms-n-cv2", shuffled(27)),
 }

@@ -24,6 +24,7 @@ from revatlas.synth.search.toffolis.chains import CONSTANT, Chain, after_moves, 
 from revatlas.synth.search.toffolis.cnots import circuit_of
 from revatlas.synth.search.toffolis.cores import core_of
 from revatlas.synth.search.toffolis.halving import are_odd, halved
+from revatlas.synth.search.toffolis.oracles import oracle_in
 from revatlas.synth.search.toffolis.solver import GivenUpError, Solver
 from revatlas.synth.search.toffolis.wide_gates import proposals
 from tests import reference
@@ -283,3 +284,24 @@ def test_degrees_bound_v_gates_and_the_classes_quantum_cost(empty):
 def test_the_depth_of_one_gate_is_proven(empty, spec, depth):
     answer = empty.synth(spec, "nct-depth", effort=0.1)
     assert (answer.cost, answer.optimal) == (depth, True)
+
+
+@pytest.mark.parametrize(("lines", "controls"), [(9, 8), (10, 6), (14, 13)])
+def test_one_wide_gate_is_found_between_any_affine_maps(empty, lines, controls):
+    answer = empty.synth(random_chain(lines, [controls], 0).function.tolist(), "mct-toffoli", budget=0)
+    assert answer.cost == 2 * controls - 3
+
+
+@pytest.mark.parametrize("by_values", [False, True])
+@pytest.mark.parametrize("is_permuted", [False, True])
+def test_an_oracle_is_read_off_in_any_basis(solver, rng, by_values, is_permuted):
+    selector, target = np.divmod(np.arange(512), 32)
+    after = np.array(shuffled(16, 0))[selector] if is_permuted else selector
+    function = hidden(32 * after + (target ^ rng.integers(32, size=16)[selector]))
+    oracle = oracle_in(function)
+    assert (oracle.targets, oracle.keeps_selectors) == (5, not is_permuted)
+    of_selectors = solver.solve(oracle.selectors[None], 0) if is_permuted else None
+    chain = oracle.chain(of_selectors, rng, by_values=by_values)
+    assert (chain.function == function).all()
+    assert len(chain.gates) <= 16 + 6 * is_permuted
+    assert oracle_in(np.array(shuffled(64, 0))) is oracle_in(affine(6, 0)) is None

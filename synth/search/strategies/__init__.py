@@ -5,6 +5,7 @@ from revatlas.synth.search.strategies import (
     beams,
     classes,
     completions,
+    hidden_oracles,
     meeting,
     nonlinear_bound,
     parts,
@@ -35,6 +36,7 @@ STARTERS = (
     parts.starters,
     products.starters,
     toffolis.starters,
+    hidden_oracles.starters,
     beams.starters,
     published.starters,
 )
@@ -44,6 +46,7 @@ IMPROVERS = (
     toffolis.strategies,
     beams.strategies,
     affine.strategies,
+    hidden_oracles.strategies,
     single_targets.strategies,
     published.strategies,
     universal_gates.strategies,

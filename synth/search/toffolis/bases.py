@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from revatlas.synth.runtime.arrays import Digits, LineMasks, Permutation
+from revatlas.synth.runtime.arrays import Digits, LineMasks, Permutation, Scores
 
 
 def lines_of(table: Permutation) -> int:
@@ -51,6 +51,14 @@ def polynomials(function: Permutation) -> LineMasks:
         halves = terms.reshape(-1, 2, 1 << line)
         halves[:, 1] ^= halves[:, 0]
     return terms
+
+
+def walsh_transform(values: Scores) -> Scores:
+    """Return, for each form, the sum of the values with the sign that it gives their rows."""
+    for line in range(lines_of(values)):
+        low, high = values.reshape(-1, 2, 1 << line).transpose(1, 0, 2)
+        values = np.stack([low + high, low - high], axis=1).ravel()
+    return values
 
 
 def degrees(lines: int) -> Digits:

@@ -1,0 +1,138 @@
+"""Functions that, in some basis at each end, add to most lines a function of a few others, and then permute those.
+
+The coder and the decoder of a linear code are such, and so is any single gate. The gates that add all commute, and can
+be read off the table of what is added, at any width.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from revatlas.synth.runtime.arrays import Indices, LineMasks, Permutation
+from revatlas.synth.search.toffolis.bases import (
+    affine_components,
+    degrees,
+    independent,
+    lines_of,
+    orthogonal,
+    parities,
+    polynomials,
+    spanned,
+    walsh_transform,
+)
+from revatlas.synth.search.toffolis.chains import CONSTANT, Chain, blank_gates
+from revatlas.synth.search.toffolis.cores import Part
+
+# With more gates than this, a table has no structure to be read off.
+MOST_GATES = 200
+
+# What is added, and the forms of the selecting lines that must be 1 for it.
+_Term = tuple[int, list[int]]
+
+
+class Oracle:
+    """In `part.function` the `targets` lowest lines gain `added[s]`, and the top ones go from s to `selectors[s]`."""
+
+    def __init__(self, part: Part, targets: int) -> None:
+        self.part, self.targets = part, targets
+        self.selectors, self.added = np.divmod(part.function[:: 1 << targets], 1 << targets)
+        self.keeps_selectors = len(affine_components(self.selectors)) == lines_of(self.selectors)
+
+    def chain(self, of_selectors: Chain | None, rng: np.random.Generator, *, by_values: bool) -> Chain | None:
+        """Return a chain with one gate for each flat on which one value is added, or else for each product.
+
+        Unless it `keeps_selectors`, but for an affine map, it needs a chain for those.
+        """
+        terms = []
+        for term in _by_values(self.added) if by_values else _by_products(self.added, rng):
+            terms.append(term)
+            if len(terms) > MOST_GATES:
+                return None
+        gates, function = blank_gates(len(terms)), self.part.function
+        for gate, (value, forms) in zip(gates, _in_a_smooth_order(terms, rng), strict=True):
+            gate[: 1 + len(forms)] = (
+                value,
+                *(((form & ~CONSTANT) << self.targets) | (form & CONSTANT) for form in forms),
+            )
+        rows, nonlinear = np.arange(len(function)), Chain.of(gates, lines_of(function))
+        adding = nonlinear.then(Chain.linear((rows ^ self.added[rows >> self.targets])[np.argsort(nonlinear.function)]))
+        # This brings the selectors down to the lowest lines, where their own chain acts.
+        turned = Chain.linear(np.argsort(rows.reshape(-1, 1 << self.targets).T.ravel()))
+        permuting = (of_selectors or Chain.linear(self.selectors)).widened(adding.lines)
+        return self.part.around(adding.then(turned, permuting, turned.inverse()))
+
+
+def oracle_in(function: Permutation) -> Oracle | None:
+    """Return the function as an oracle, if it is one and is not affine."""
+    lines, directions = lines_of(function), _steady_directions(function)
+    if not 0 < len(directions) < lines - 1:
+        return None
+    inputs = spanned(_completed(directions, lines))
+    outputs = spanned(_completed((function[directions] ^ function[0]).tolist(), lines), function[0])
+    inner = np.argsort(outputs)[function[inputs]]
+    return Oracle(Part(Chain.linear(np.argsort(inputs)), inner, Chain.linear(outputs)), len(directions))
+
+
+def _completed(vectors: list[int], lines: int) -> list[int]:
+    """Return a basis that starts with these independent vectors, and goes on with single lines."""
+    tops = {vector.bit_length() - 1 for vector in independent(np.array(vectors))}
+    return [*vectors, *(1 << line for line in range(lines) if line not in tops)]
+
+
+def _steady_directions(function: Permutation) -> list[int]:
+    """Return a basis, with a line of its own for each, of the changes of input that always make the same change."""
+    rows, basis = np.arange(len(function)), list[int]()
+    candidates = rows[1:]
+    while len(candidates):
+        least = int(candidates[0])
+        changes = function[rows ^ least] ^ function
+        if row := int(np.argmax(changes != changes[0])):
+            candidates = candidates[function[row ^ candidates] ^ function[row] == function[candidates] ^ function[0]]
+        else:
+            basis.append(least)
+            candidates = candidates[(candidates >> (least.bit_length() - 1)) & 1 == 0]
+    return basis
+
+
+def _by_values(added: LineMasks) -> Iterator[_Term]:
+    """Each target first sheds its nearest affine function, which leaves few rows on which anything is added."""
+    rows, left = np.arange(len(added)), added.copy()
+    for target in range(int(added.max()).bit_length()):
+        spectrum = walsh_transform(1 - 2 * ((added >> target) & 1))
+        form = int(abs(spectrum).argmax())
+        left ^= (parities(rows & form) ^ (spectrum[form] < 0)) << target
+    for value in np.unique(left[left != 0]).tolist():
+        yield from ((value, forms) for forms in _flats(np.flatnonzero(left == value), lines_of(added)) if forms[1:])
+
+
+def _flats(rows: Indices, lines: int) -> Iterator[list[int]]:
+    """Yield the controls of flats that make up a set of rows. A set that is none is cut along a line."""
+    basis = independent(rows ^ rows[0])
+    if len(rows) == 1 << len(basis):
+        yield [form | (CONSTANT * (1 - (form & int(rows[0])).bit_count() % 2)) for form in orthogonal(basis, lines)]
+        return
+    is_high = (rows >> (basis[0].bit_length() - 1)) & 1 == 1
+    yield from _flats(rows[is_high], lines)
+    yield from _flats(rows[~is_high], lines)
+
+
+def _by_products(added: LineMasks, rng: np.random.Generator) -> Iterator[_Term]:
+    """The polynomial has each line plain or, at random, negated throughout."""
+    lines = lines_of(added)
+    negated = int(rng.integers(len(added))) * int(rng.integers(2))
+    terms = polynomials(added[np.arange(len(added)) ^ negated])
+    for product in np.flatnonzero((terms != 0) & (degrees(lines) > 1)).tolist():
+        chosen = (line for line in range(lines) if (product >> line) & 1)
+        yield int(terms[product]), [(1 << line) | (CONSTANT * ((negated >> line) & 1)) for line in chosen]
+
+
+def _in_a_smooth_order(terms: list[_Term], rng: np.random.Generator) -> Iterator[_Term]:
+    """Each next term is the one that differs least from the last, in its target and its negations."""
+    waiting, last = [terms[number] for number in rng.permutation(len(terms))], (0, list[int]())
+
+    def distance(term: _Term) -> int:
+        return (term[0] ^ last[0]).bit_count() + sum(form ^ CONSTANT in last[1] for form in term[1])
+
+    while waiting:
+        waiting.remove(last := min(waiting, key=distance))
+        yield last
