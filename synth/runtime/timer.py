@@ -1,8 +1,9 @@
 """Running kernels on threads until a deadline or Ctrl-C, and counting the time that they take."""
 
+import contextlib
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import TypeVar
 
@@ -52,6 +53,13 @@ class Timer:
     @property
     def remaining(self) -> float:
         return self.deadline - time.monotonic()
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        started = time.monotonic()
+        yield
+        taken = time.monotonic() - started
+        self.started, self.deadline = self.started + taken, self.deadline + taken
 
     def run(self, tasks: Sequence[Callable[[], Result]], tick: Callable[[], None] = lambda: None) -> list[Result]:
         """Run each task on a thread of its own, and return their results. They are expected to heed `stop`."""

@@ -25,7 +25,7 @@ from revatlas.synth.search.lane import Lane, Team
 from revatlas.synth.search.portfolio import Portfolio
 from revatlas.synth.search.strategy import Attempt, Strategy
 from revatlas.synth.search.structure import independent_groups
-from revatlas.synth.search.warm_up import warm_up
+from revatlas.synth.search.warm_up import warm_up, warm_up_checks
 
 # Lanes take turns at Python's lock between kernels, and each may take 450 MB.
 _MOST_LANES = 4
@@ -37,6 +37,7 @@ _SECONDS_A_GATE, _SECONDS_A_GATE_AND_ROW = 3e-6, 4e-11
 # longest stage: briefly if the prover is likely to succeed, and else for longer.
 _FIRST_PROOF_SECONDS, _BRIEF_TRIAL_SECONDS, _TRIAL_SECONDS = 1.0, 0.3, 3.0
 _UNNOTICED_SECONDS = 0.3
+_PROVEN_ROWS = 16
 
 
 def synthesize(problem: Problem, _: object = None) -> Offer:
@@ -63,15 +64,25 @@ class _Search:
         ]
         self._lead = self._lanes[0]
         self._provers: list[Strategy] = []
+        self._first: Strategy | None = None
         # Loading kernels and tables takes up to half of the budget; making them takes none.
         made = prepare(self._prepare, problem.report)
         left = problem.budget if made else max(problem.budget / 2, problem.received + problem.budget - time.monotonic())
         self._timer = Timer(math.inf if self._repeatable else left, team.stop)
 
     def _prepare(self) -> None:
+        lead = self._lead
+        warm_up_checks(lead.scenario)
+        self._provers = [prover for source in strategies.PROVERS for prover in source(lead)]
+        # On 4 bits a proof usually brings its own circuit, and then no strategy is compiled, loaded or run.
+        if lead.radix**lead.lines == _PROVEN_ROWS and not self._problem.known:
+            self._first = next((each for each in self._provers if each.most_runs > 1 and each.share > 0.5), None)
+        if not self._first:
+            self._prepare_strategies()
+
+    def _prepare_strategies(self) -> None:
         lead, problem = self._lead, self._problem
         warm_up(lead)
-        self._provers = [prover for source in strategies.PROVERS for prover in source(lead)]
         if lead.radix == 2 and lead.permutation is not None and not lead.scenario.is_mapped:
             groups = independent_groups(lead.permutation, 2, lead.lines)
             if any(len(group) == 4 for group in groups) and has_search_table(lead.scenario, 4):
@@ -79,13 +90,17 @@ class _Search:
 
     def run(self) -> Offer:
         self._together([self._open])
+        if self._first and not self._best.is_enough:
+            with self._timer.paused():
+                prepare(self._prepare_strategies, self._problem.report)
         if not self._best.is_enough:
             self._together([lane.start for lane in (self._lanes if self._repeatable else [self._lead])])
         first_seconds, rows = self._timer.elapsed, self._lead.radix**self._lead.lines
         self._timer.deadline -= self._best.merit.gates * (_SECONDS_A_GATE + _SECONDS_A_GATE_AND_ROW * rows)
         for prover in self._provers:
             if prover.most_runs > 1:
-                self._prove(prover, Attempt(1, min(self._left / 4, _FIRST_PROOF_SECONDS)))
+                if prover is not self._first:
+                    self._prove(prover, Attempt(1, self._first_proof_seconds))
                 self._improve(min(self._left / 6, _BRIEF_TRIAL_SECONDS if prover.share > 0.5 else _TRIAL_SECONDS))
                 self._prove(prover, Attempt(2, self._left * prover.share))
         self._improve(self._left)
@@ -102,6 +117,10 @@ class _Search:
         effort = self._problem.effort
         return self._timer.remaining if effort is None else effort - self._lead.clock.now()
 
+    @property
+    def _first_proof_seconds(self) -> float:
+        return min(self._left / 4, _FIRST_PROOF_SECONDS)
+
     def _open(self) -> None:
         lead, known = self._lead, self._problem.known
         if known:
@@ -109,7 +128,7 @@ class _Search:
             is_draft = lead.has_drafts and not lead.scenario.is_mapped
             lead.take(Offer(known, draft=to_words(known.gates) if is_draft else None), "known")
         for prover in self._provers:
-            lead.run(prover, Attempt(1, 0))
+            lead.run(prover, Attempt(1, self._first_proof_seconds if prover is self._first else 0))
 
     def _prove(self, prover: Strategy, attempt: Attempt) -> None:
         if not self._lead.is_over:

@@ -7,9 +7,11 @@ import numpy as np
 from revatlas.synth.exact.coverage import tabulated_lines
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.problem import Problem
+from revatlas.synth.model.resources import merit_of
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.model.specification import Whole
-from revatlas.synth.packed.circuits import to_words
+from revatlas.synth.packed.circuits import inverted, packed_circuit, to_words
+from revatlas.synth.packed.simulation import outputs_of
 from revatlas.synth.runtime.timer import Clock, new_flag
 from revatlas.synth.search.beams.running import Beam, by_mismatches
 from revatlas.synth.search.beams.trails import remainder
@@ -20,6 +22,16 @@ from revatlas.synth.search.strategies import IMPROVERS, STARTERS, hidden_oracles
 from revatlas.synth.search.strategy import Attempt
 from revatlas.synth.search.structure import selectors
 from revatlas.synth.simplify.pruning import pruned
+
+
+@functools.lru_cache(maxsize=64)
+def warm_up_checks(scenario: Scenario) -> None:
+    """Run what a lane needs to take a prover's circuit."""
+    if not scenario.library.has_table_gates:
+        gates = inverted(to_words([next(scenario.library.gates(2))]), scenario.radix)
+        circuit = packed_circuit(gates, scenario.radix, 2)
+        merit_of(circuit, scenario.price(circuit))
+        outputs_of(gates[:0], scenario.radix, 2)
 
 
 def warm_up(lane: Lane) -> None:

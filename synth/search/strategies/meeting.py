@@ -26,6 +26,8 @@ _SHARE_IF_HOPEFUL, _SHARE = 0.97, 0.4
 def strategies(lane: Lane) -> Iterator[Strategy]:
     if has_search_table(lane.scenario, lane.lines) and (functions := _all_completions(lane)):
         table = search_table_of(lane.scenario, lane.lines, lane.problem.folder, lane.problem.report)
+        # The clock has not started yet, so this is the time to load the kernel.
+        table.costs_of(functions[0][None])
         share = _SHARE_IF_HOPEFUL if table.moves.weights.max() == 1 else _SHARE
         yield Strategy("meeting", _Prover(lane, table, functions, share).run, share=share)
 
@@ -58,8 +60,7 @@ class _Prover:
             going = next(self._steps, False) is None
             lane.clock.charge((meeting.probes - probes) * _SECONDS_A_PROBE)
             if meeting.cost is not None and meeting.cost != cost and meeting.cost <= lane.incumbent.cost:
-                draft = None if lane.scenario.is_mapped else meeting.words
-                yield Offer(packed_circuit(meeting.words, lane.radix, lane.lines), draft=draft)
+                yield Offer(packed_circuit(meeting.words, lane.radix, lane.lines))
             yield Offer(bound=Bound.by("meeting", meeting.lower_bound))
             going = going and lane.clock.now() < deadline and not lane.is_over
         if (best := lane.incumbent.circuit) and lane.incumbent.cost <= meeting.lower_bound:
