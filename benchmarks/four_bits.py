@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.harness import Figure, megabytes, seconds
+from benchmarks.harness import REVATLAS, Figure, megabytes, run_process, seconds, shuffled
 from revatlas import Atlas
 from revatlas.synth.exact.meeting import load_search_table
 from revatlas.synth.model.built_in import SCENARIOS
@@ -17,6 +17,10 @@ PROTOTYPE_SECONDS = 2.0
 
 def measure(folder: Path) -> Iterator[Figure]:
     os.environ.pop("REVATLAS_TABLES", None)
+    for lines, budget in ((4, 0), (6, 5)):
+        cold = {"NUMBA_CACHE_DIR": str(folder / f"kernels{lines}")}
+        elapsed = run_process(REVATLAS, "--db", folder / f"new{lines}", "lookup", shuffled(1 << lines, 0), **cold)[0]
+        yield Figure(f"first lookup of {lines} bits on a new install, less its search", elapsed - budget, "s", 15)
     with Atlas(folder / "warm") as atlas:
         atlas.lookup("0123456789ABCDFE")
     tables = folder / "atlas.tables"

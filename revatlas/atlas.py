@@ -720,7 +720,7 @@ class Atlas:
         """Precompute what is missing, and bring the tables of earlier releases up to date.
 
         Args:
-            scenarios: One name or several. By default all.
+            scenarios: One name or several. By default all, and then the search is compiled too.
             methods: Also run the published methods on every small function.
             workers: Tasks at once on this machine. By default one for each core.
             scheduler: The address of a Dask scheduler, whose cluster then does the work.
@@ -746,6 +746,10 @@ class Atlas:
         of_classes = self._tables.build_class_tables(list(filter(is_counted_by_classes, dict.fromkeys(chosen))))
         if SCENARIOS["mct"] in chosen:
             self._tables.build_search_table(SCENARIOS["mct"], 4)
+        if not scenarios and not self._database.read_only:
+            from revatlas.engine.kernels import compile_kernels
+
+            compile_kernels(self._tables.folder, self._report)
         return BuildReport(report.built + of_classes.built, report.already_stored + of_classes.already_stored)
 
     def reproduce(self, table: str | None = None) -> Iterator[Reproduction]:

@@ -102,3 +102,33 @@ def test_a_kernels_name_changes_with_each_constant_that_its_file_has_imported(mo
     before = digest()
     monkeypatch.setattr(module, constant, getattr(module, constant) + 1)
     assert digest() != before
+
+
+LOADED_KERNELS = """
+import gc, pathlib, sys, numba
+from revatlas import Atlas
+from revatlas.engine.kernels import compile_kernels
+
+def loaded():
+    kernels = [each for each in gc.get_objects() if isinstance(each, numba.core.dispatcher.Dispatcher)]
+    return {(each.__module__, each.__name__, str(kind)) for each in kernels for kind in each.signatures}
+
+with Atlas(sys.argv[1]) as atlas:
+    if sys.argv[2] == "ahead":
+        compile_kernels(pathlib.Path(sys.argv[3]), bool)
+    before = loaded()
+    for spec, scenario in (each.split(":") for each in sys.argv[4:]):
+        atlas.lookup(spec, scenario, effort=0.02 if sys.argv[2] == "ahead" else 5)
+    print(*sorted({module.rpartition(".")[2] for module, _, _ in loaded() - before}))
+"""
+
+
+def test_a_proof_on_four_bits_loads_no_strategy(store):
+    loaded = python("-c", LOADED_KERNELS, str(store), "lazily", "", "sbox_present:mct").split()
+    assert "nibble_table" in loaded
+    assert not {"row_beam", "spectral_beam", "tbs_kernels", "windows"} & set(loaded)
+
+
+def test_once_the_kernels_are_compiled_no_lookup_needs_another(store):
+    asked = ["hwb6:mct-peres", "sbox_des1:mct-toffoli", "graycode6:ncv-111", "ternary_full_adder:ms-de-cv1"]
+    assert python("-c", LOADED_KERNELS, str(store), "ahead", os.environ["REVATLAS_TABLES"], *asked).split() == []
