@@ -44,7 +44,7 @@ def warm_up(lane: Lane) -> None:
         if lane.permutation is None:
             pruned(to_words(()), lane.radix, 1, np.arange(1), 1)
         if specified_bits.suits(lane):
-            by_mismatches(Beam(np.zeros((1, lane.lines), np.int8), lane.guide, 1, 2, 0, new_flag()), 1)
+            by_mismatches(Beam(np.zeros((1, lane.lines), np.int8), lane.guide, 1, 2, 0, new_flag()), 1, lane.lines)
         if lane.radix == 2 and (lane.permutation is None or selectors(lane.permutation, 2, lane.lines)):
             mixed_products(np.zeros(16, np.int8), thorough=False)
     else:

@@ -119,7 +119,7 @@ def search():
         Beam(np.array(shuffled(128, 0)), guide_of(SCENARIOS["mct"], 7), 1, 2, 1, new_flag()), 1.2, 0
     ).trail
     wanted = np.array([[0, -1, 1], [1, 0, -1], [-1, -1, -1], [1, 1, 0]])
-    yield by_mismatches(Beam(wanted, guide_of(SCENARIOS["mpmct"], 3), 2, 4, 1, new_flag()), 0.5).trail
+    yield by_mismatches(Beam(wanted, guide_of(SCENARIOS["mpmct"], 3), 2, 4, 1, new_flag()), 0.5, 2).trail
     yield [gate.images.tolist() for gate in single_target.decompose(np.array(shuffled(27, 0)), 3, 3, rng, greedy=False)]
     for variables in (4, 6):
         yield esop.mixed_products(rng.integers(2, size=2**variables), thorough=False)

@@ -201,6 +201,17 @@ def test_the_specified_bits_lead_to_a_planted_circuit(lane_for, lines, gates):
     assert_is_right(lane)
 
 
+@pytest.mark.parametrize("scenario", ["nct", "ncv-111", "ncv-111-line", "nct-depth"])
+def test_the_specified_bits_give_no_odd_circuit_where_the_gates_are_even(lane_for, scenario):
+    """One gate on all lines would do, but the two rows before its own may also be swapped."""
+    lane = lane_for(scenario, partial([*(f"{row:05b}" for row in range(28)), "1110-", "1110-", "11111", "11110"]))
+    lane.start()
+    for _ in range(5):
+        lane.run(listed(strategies.IMPROVERS, lane)["specified bits"], Attempt(300, 1))
+    assert not lane.incumbent.circuit.simulate().is_odd
+    assert_is_right(lane)
+
+
 def test_gates_are_stripped_from_the_output_side_only_where_their_controls_are_specified():
     wanted = np.array([[0, FREE, 1], [1, 0, FREE]])
     gates = to_words([Gate("X", 1, [(0, 1)]), Gate("X", 0, [(1, 0)]), Gate("X", 2, [(0, 0), (1, 1)]), Gate("X", 2)])

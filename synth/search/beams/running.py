@@ -122,10 +122,12 @@ def by_distance(beam: Beam, potential: Potential, *, linear: bool = False, posit
     return Stripped(trail, solved)
 
 
-def by_mismatches(beam: Beam, power: float) -> Stripped:
+def by_mismatches(beam: Beam, power: float, most_controls: int) -> Stripped:
     """In place of a permutation, this beam has the digit that each line must end with for each input, or FREE."""
     grid, wanted = gate_grid(beam.guide), beam.permutation
-    usable = (grid.costs > 0) & mismatch_beam.can_be_stripped(grid.gates, wanted)
+    usable = (
+        (grid.costs > 0) & (grid.control_counts <= most_controls) & mismatch_beam.can_be_stripped(grid.gates, wanted)
+    )
     moves, costs = grid.gates[usable], np.minimum(grid.costs[usable], _HEAVIEST).astype(np.int64)
     frontier = _frontier(beam, costs, 2 * beam.guide.lines * max(8, len(wanted) // 8))
     mismatch_beam.search(

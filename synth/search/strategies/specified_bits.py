@@ -43,6 +43,9 @@ def strategies(lane: Lane) -> Iterator[Strategy]:
     guide, placements = lane.guide, specification.placements(lane.rng)
     few = list(dict.fromkeys(itertools.islice(placements, _FEW_PLACEMENTS + 1)))
 
+    # A gate on all lines would make the circuit odd.
+    most_controls = lane.lines - (1 if lane.scenario.library.reaches_odd(lane.lines) else 2)
+
     def run(attempt: Attempt) -> Iterator[Offer]:
         # The best circuit's own placement is as promising as any.
         own = rival.circuit and specification.placement_in(rival.circuit.simulate().permutation)
@@ -51,7 +54,7 @@ def strategies(lane: Lane) -> Iterator[Strategy]:
         gates = 0 if rival.draft is None else len(rival.draft)
         bound = min(guide.weight_to_beat(rival.draft_cost, gates), _MOST_GATES * guide.weights[min(2, lane.lines - 1)])
         beam = Beam(wanted, guide, attempt.size, bound, lane.seed(), lane.stop)
-        if (stripped := by_mismatches(beam, lane.rng.uniform(0.4, 0.7))).solved:
+        if (stripped := by_mismatches(beam, lane.rng.uniform(0.4, 0.7), most_controls)).solved:
             yield Offer(draft=circuit_of(stripped.trail, 2))
 
     yield Strategy(NAME, run, 10 * _SECONDS_A_WORD * _work_a_state(lane), 8, first_size=30)
