@@ -119,3 +119,14 @@ def test_no_page_is_wider_than_a_phone(open_site):
     for path in PAGES:
         assert page.goto(path).status == 200
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, path
+
+
+def test_compiling_from_a_functions_page(open_site):
+    page = open_site()
+    look_up(page, "0,1,2,5,4,3,6,7")
+    page.get_by_role("button", name="Look for fewer CX gates").click()
+    expect(page.locator(".count")).to_contain_text("7 CX", timeout=120_000)
+    page.get_by_role("link", name="2.3.").click()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="qasm2 in CX gates").click()
+    assert download.value.path().read_text().count("cx ") == 7
