@@ -24,6 +24,8 @@ from revatlas.synth.published.options import option_pairs
 
 pages = Blueprint("pages", __name__)
 _PAGE = 50
+# Simulating a wider circuit with its phases takes seconds, so only its job shows it.
+_WIDEST_COMPILED = 10
 
 
 @pages.app_context_processor
@@ -107,7 +109,8 @@ def _function_page(function: Function, remarks: tuple[str, ...]) -> str:
         obstacle = str(error)
     spec, compiled = function.label if service().has_page(function) else str(function), None
     with contextlib.suppress(InputError, NotStoredError):
-        compiled = service().compiled(service().read(spec), Request())
+        if function.lines <= _WIDEST_COMPILED:
+            compiled = service().compiled(service().read(spec), Request())
     return render_template(
         "function.html",
         function=function,
