@@ -24,15 +24,16 @@ from revatlas.synth.model.specification import Placement, Specification, Whole
 from revatlas.synth.model.wiring import Wiring
 from revatlas.synth.quantum.checking import checked, checked_against, runs_all_inputs
 from revatlas.synth.quantum.pairing import lowered, up_to_phases
+from revatlas.synth.quantum.prices import CX_PRICES
 from revatlas.synth.runtime.progress import Progress
 
 SAMPLED = (
     "The circuit is too large to run on every input. Each block that was replaced was checked on all inputs of its own "
     "qubits, phases were paired by the formulas of the lines, and the whole was run on a sample of inputs."
 )
-NOT_SEARCHED = "This is a stored circuit of Toffoli gates, lowered as it stands. A search for few CX gates does better."
+NOT_SEARCHED = "This is a stored circuit of Toffoli gates, lowered as it stands. A search may find fewer CX gates."
 # A stored circuit of a higher quantum cost takes too long to lower while someone waits.
-_DEAREST_TO_LOWER = 5000
+_DEAREST_TO_LOWER, _MOST_TO_LOWER = 5000, 3
 
 
 class _Subject(NamedTuple):
@@ -93,6 +94,7 @@ def at_hand(engine: Engine, document: Document, request: Request, limits: Limits
     short = [
         each for each in _known(engine, subject) if QuantumCost().total(each.gates, each.lines) <= _DEAREST_TO_LOWER
     ]
+    short = sorted(short, key=CX_PRICES.price)[:_MOST_TO_LOWER]
     if not short:
         raise NotStoredError("no circuit of CX gates is stored for this yet, and none that could be lowered.")
     lower = up_to_phases if request.up_to_phase else lowered

@@ -32,6 +32,8 @@ from revatlas.synth.search.toffolis.wide_gates import proposals
 
 CLASS_LINES, BEAM_LINES = 4, 5
 _NO_LIMIT = 10**6
+# The beam on a whole function gives up at this weight for each line: it has then found no structure.
+_MOST_GATES_A_LINE = 5
 # Measured: the beam's seconds for one pair of controls and one entry of a spectrum, if the function is whole and if it
 # has one output; and for the latter also what it takes besides, for each row squared.
 _SECONDS_A_WHOLE_ENTRY, _SECONDS_AN_ENTRY, _OTHER_SECONDS = 2.2e-11, 1e-10, 5e-7
@@ -69,18 +71,19 @@ class Solver:
         part = self._with_selector(choices, _COMPONENT_SHARE * seconds)
         return part.around(self._by_halves(part.function, (1 - _COMPONENT_SHARE) * seconds))
 
-    def directly(self, choices: Permutations, seconds: float, limit: int = _NO_LIMIT) -> Chain | None:
-        """Return a chain of less weight than `limit`, if the beam finds one for the whole function."""
+    def directly(self, choices: Permutations, seconds: float) -> Chain | None:
+        """Return a chain, if the beam finds one for the whole function."""
         lines, rows = lines_of(choices), choices.shape[1]
         starts, swaps = as_tables(choices), None
         if lines == BEAM_LINES and are_odd(choices[0])[0]:
             # The one gate on all lines may as well come first, where it gives the beam a choice.
             swaps = np.array([_swap(rows, *pair) for pair in itertools.combinations(range(rows), 2)])
-            starts, limit = as_tables(choices[0][swaps]), limit - self._weights[lines - 1]
-        limit = min(limit, 5 * lines)
+            starts = as_tables(choices[0][swaps])
         width = seconds / (2 * lines * 2 * pair_count(lines) * rows * rows * _SECONDS_A_WHOLE_ENTRY)
         width = int(min(max(width, 1 if lines > 6 else SLOTS), _MOST_ROWS // rows))
-        settings = Settings(self._weights, width, pair_count(lines), limit, in_haste=lines > BEAM_LINES)
+        settings = Settings(
+            self._weights, width, pair_count(lines), _MOST_GATES_A_LINE * lines, in_haste=lines > BEAM_LINES
+        )
         descent = self._descend(starts, settings)
         if not descent.is_affine:
             return None
