@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.harness import Figure, shuffled
 from revatlas import Atlas
-from revatlas.synth.formats.named import named_function, records
+from revatlas.synth.formats.named import named_function, published_figures
 
 RESULTS = Path(__file__).parent.parent / "results"
 BUDGET = 60
@@ -27,7 +27,7 @@ TARGETS = {
 
 def measure(folder: Path) -> Iterator[Figure]:
     with Atlas(folder / "atlas.sqlite") as atlas:
-        for name, scenario, published, source in sorted(records(), key=lambda record: record.scenario):
+        for name, scenario, published, source in sorted(published_figures(), key=lambda record: record.scenario):
             # 15-gate proofs have a benchmark of their own.
             answer = atlas.lookup(
                 name, scenario, budget=BUDGET, target=15 if name.startswith("4b15g") and scenario == "mct" else None

@@ -23,7 +23,7 @@ from revatlas.engine.request import Request
 from revatlas.reports import AffineClass, Shown, Stats
 from revatlas.synth.exact.coverage import TABULATED_ROWS, may_save_gates
 from revatlas.synth.formats.document import Document
-from revatlas.synth.formats.named import named_function, records
+from revatlas.synth.formats.named import named_function, published_figures
 from revatlas.synth.methods.registry import METHODS, Setup
 from revatlas.synth.model.answer import Answer
 from revatlas.synth.model.compiled import Compiled
@@ -173,7 +173,7 @@ class Service:
                 return self.atlas.stored(function, scenario)
 
     def benchmarks(self) -> Iterator[dict[str, Any]]:
-        for name, scenario, published, source in records():
+        for name, scenario, published, source in published_figures():
             kept = recorded_text(name, scenario)
             row = {"name": name, "scenario": scenario, "published": published, "source": source}
             row |= {"recorded": json.loads(kept)["cost"] if kept else None, "stored": None, "optimal": False}
@@ -225,7 +225,7 @@ def service() -> Service:
 
 def recorded_text(name: str, scenario: str) -> str | None:
     """Return the kept circuit that beats a benchmark's published figure, if there is one."""
-    if not any((record.benchmark, record.scenario) == (name, scenario) for record in records()):
+    if not any((record.benchmark, record.scenario) == (name, scenario) for record in published_figures()):
         return None
     path = resources.files("revatlas.results") / f"{name}.{scenario}.json"
     return path.read_text() if path.is_file() else None

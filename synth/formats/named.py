@@ -13,7 +13,7 @@ from revatlas.synth.model.function import Function
 from revatlas.synth.model.limits import LOCAL, Limits
 
 
-class Record(NamedTuple):
+class Published(NamedTuple):
     benchmark: str
     scenario: str
     cost: int
@@ -54,9 +54,9 @@ def benchmark_names() -> list[str]:
     return list(_catalogue()["functions"])
 
 
-def records() -> list[Record]:
+def published_figures() -> list[Published]:
     return [
-        Record(name, scenario, cost, _catalogue()["sources"][source])
+        Published(name, scenario, cost, _catalogue()["sources"][source])
         for name, entry in _catalogue()["functions"].items()
         for scenario, (cost, source) in entry.get("published", {}).items()
     ]

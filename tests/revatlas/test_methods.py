@@ -3,7 +3,7 @@ import json
 import pytest
 
 from revatlas import Atlas, Function, InputError
-from revatlas.synth.formats.named import benchmark_names, named_function, records
+from revatlas.synth.formats.named import benchmark_names, named_function, published_figures
 from revatlas.synth.methods.registry import METHODS
 from revatlas.synth.model.built_in import SCENARIOS
 from tests.db.test_store import sql
@@ -103,7 +103,7 @@ def test_named_functions_match_the_reference(shared):
     assert {name: list(named_function(name).permutation) for name in benchmark_names()} == {
         name: entry["permutation"] for name, entry in expected.items()
     }
-    assert set(records()) == {
+    assert set(published_figures()) == {
         (name, scenario, *figure.values())
         for name, entry in expected.items()
         for scenario, figure in entry.get("published", {}).items()

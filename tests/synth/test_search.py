@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from revatlas import Circuit, Function, Gate
-from revatlas.synth.formats.named import named_function, records
+from revatlas.synth.formats.named import named_function, published_figures
 from revatlas.synth.methods.registry import run_method
 from revatlas.synth.model.built_in import SCENARIOS
 from revatlas.synth.model.problem import Problem
@@ -210,7 +210,7 @@ def test_shifts_are_placed_as_cheaply_as_any_choice_of_frames():
 
 
 def test_the_kept_records_are_right_and_better_than_published(check_answers):
-    published = {f"{record.benchmark}.{record.scenario}": record for record in records()}
+    published = {f"{record.benchmark}.{record.scenario}": record for record in published_figures()}
     kept = {path.stem: json.loads(path.read_text()) for path in (ROOT / "results").glob("*.json")}
     for stem, answer in kept.items():
         circuit, record = Circuit.from_dict(answer["circuit"]), published[stem]
