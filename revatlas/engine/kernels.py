@@ -18,6 +18,7 @@ from revatlas.synth.packed.circuits import to_words
 from revatlas.synth.packed.simulation import outputs_of
 from revatlas.synth.quantum import compiler
 from revatlas.synth.runtime.progress import Progress, Reporter
+from revatlas.synth.search.beams import linear_beam
 from revatlas.synth.search.best import synthesize
 
 _EFFORT, _MANY_LINES = 0.02, 16
@@ -47,6 +48,7 @@ def compile_kernels(folder: Path, report: Reporter) -> None:
         problem = Problem(specification, SCENARIOS[name], effort=_EFFORT, folder=folder)
         synthesize(problem)
     compiler.warm_up()
+    linear_beam.warm_up()
     for name, rows, method in (("nct", 16, "sort"), ("ms-d-cv1", 27, "tbs"), ("uctg", 27, "uctg")):
         problem = Problem(_even_function(rows), SCENARIOS[name], effort=_EFFORT)
         run_method(problem, method, find_method(method).set_up(SCENARIOS[name]).options)

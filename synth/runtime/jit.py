@@ -8,6 +8,7 @@ import hashlib
 import sys
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -17,6 +18,7 @@ from numba.core import event
 
 from revatlas.synth.runtime.interpreter import interpreted
 from revatlas.synth.runtime.kernel_cache import with_guarded_cache
+from revatlas.synth.runtime.linked_parts import part_options
 from revatlas.synth.runtime.progress import Progress, Reporter
 
 Compiled = TypeVar("Compiled", bound=Callable[..., Any])
@@ -24,6 +26,8 @@ Compiled = TypeVar("Compiled", bound=Callable[..., Any])
 IS_COMPILED = not numba.config.DISABLE_JIT
 # Loading kernels and tables never takes this long; making them does.
 _LOADING_SECONDS = 3.0
+
+_uncached: list[object] = []
 
 
 def _if_known(**options: bool) -> dict[str, bool]:
@@ -46,7 +50,12 @@ def kernel(function: Compiled) -> Compiled:
         return cast(Compiled, with_guarded_cache(numba.njit(cache=True, **_OPTIONS)(function)))
     except RuntimeError:
         # No folder is writable, so each process compiles for itself.
+        _uncached.append(function)
         return cast(Compiled, numba.njit(**_OPTIONS)(function))
+
+
+def is_cached_on_disk() -> bool:
+    return not _uncached
 
 
 def inner(function: Compiled) -> Compiled:
@@ -61,7 +70,7 @@ def inline(function: Compiled) -> Compiled:
 
 def _compiled_once(function: Compiled, **options: bool) -> Compiled:
     """Keep numba from compiling a part again for each constant that is passed to it. LLVM folds those anyway."""
-    part = numba.njit(**_if_known(no_cpython_wrapper=True, **options), **_OPTIONS)(function)
+    part = numba.njit(**_if_known(no_cpython_wrapper=True, **options), **part_options(), **_OPTIONS)(function)
     resolve, plain = getattr(part, "get_call_template", None), getattr(numba.types, "unliteral", None)
     if resolve and plain:
         part.get_call_template = lambda arguments, *rest: resolve(tuple(map(plain, arguments)), *rest)
@@ -87,20 +96,25 @@ def _is_tuple_of_numbers(value: object) -> bool:
     return isinstance(value, tuple) and all(isinstance(each, int | float) for each in value)
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    def __init__(self, report: Reporter) -> None:
-        self._announce = functools.cache(lambda: report(Progress("Compiling kernels. This happens once.")))
+class _FirstCompilation(event.Listener):  # type: ignore[misc]
+    def __init__(self, act: Callable[[], object]) -> None:
+        self._act_once = functools.cache(act)
 
     def on_start(self, _: object) -> None:
-        self._announce()
+        self._act_once()
 
     def on_end(self, _: object) -> None:
         pass
 
 
+def on_compiling(act: Callable[[], object]) -> AbstractContextManager[object]:
+    """Within this, call `act` before the first kernel is compiled, if any is."""
+    return cast(AbstractContextManager[object], event.install_listener("numba:compile", _FirstCompilation(act)))
+
+
 def prepare(trial: Callable[[], object], report: Reporter) -> bool:
     """Load or make what `trial` needs, announcing any compilation. Return whether something had to be made."""
     started = time.monotonic()
-    with event.install_listener("numba:compile", _Announcer(report)):
+    with on_compiling(lambda: report(Progress("Compiling kernels. This happens once."))):
         trial()
     return time.monotonic() - started > _LOADING_SECONDS

@@ -15,6 +15,11 @@ def with_guarded_cache(dispatcher: Any) -> Any:
     return dispatcher
 
 
+def _checksum(key: Any, data: bytes) -> int:
+    """It covers the argument types too, since two processes that save at once can mix up a kernel's variants."""
+    return zlib.crc32(data, zlib.crc32(str(key[0]).encode()))
+
+
 class _GuardedFiles:
     """Keeps a checksum with the machine code, since a hole in that would crash the process, or give wrong results."""
 
@@ -24,17 +29,17 @@ class _GuardedFiles:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._files, name)
 
-    def load(self, key: object) -> Any:
+    def load(self, key: Any) -> Any:
         try:
             checksum, data = self._files.load(key)
-            return pickle.loads(data) if zlib.crc32(data) == checksum else None
+            return pickle.loads(data) if _checksum(key, data) == checksum else None
         except Exception:
             # A missing entry ends here too. Unpickling a damaged one can fail in any way.
             return None
 
-    def save(self, key: object, code: object) -> None:
+    def save(self, key: Any, code: object) -> None:
         data = self._files._dump(code)
-        entry = zlib.crc32(data), data
+        entry = _checksum(key, data), data
         try:
             self._files.save(key, entry)
         except Exception:

@@ -72,6 +72,11 @@ def _emit_larger(builder: Any, one: Any, other: Any) -> Any:
     return builder.select(builder.icmp_signed(">", one, other), one, other)
 
 
+def _emit_filled(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(_ZEROS, builder.trunc(value, _SHORT), _LONGS.element(0))
+    return builder.shuffle_vector(first, _ZEROS, _LONGS([0] * SLOTS))
+
+
 def _emit_signs(builder: Any, vector: Any) -> Any:
     odd = builder.and_(_call(builder, f"llvm.ctpop.v{SLOTS}i16", _SHORTS, vector), _ONES)
     return builder.sub(_ONES, builder.add(odd, odd))
@@ -112,6 +117,13 @@ signs = _operation(
     _emit_signs,
     lambda vector: np.array([1 - 2 * (slot.bit_count() & 1) for slot in vector.tolist()], np.int16),
 )
+# The number of bits that are set in each slot.
+ones = _operation(
+    _VECTOR,
+    lambda builder, vector: _call(builder, f"llvm.ctpop.v{SLOTS}i16", _SHORTS, vector),
+    lambda vector: np.array([(slot & 0xFFFF).bit_count() for slot in vector.tolist()], np.int16),
+)
+filled = _operation(_VECTOR, _emit_filled, lambda value: np.full(SLOTS, value, np.int16))
 total = _operation(types.int64, _emit_total, lambda vector: int(vector.sum()))
 any_below = _operation(types.boolean, _emit_any_below, lambda one, other: bool((one < other).any()))
 

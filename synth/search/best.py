@@ -23,6 +23,7 @@ from revatlas.synth.search import strategies
 from revatlas.synth.search.incumbent import Incumbent
 from revatlas.synth.search.lane import Lane, Team
 from revatlas.synth.search.portfolio import Portfolio
+from revatlas.synth.search.second_compiler import second_compiler
 from revatlas.synth.search.strategy import Attempt, Strategy
 from revatlas.synth.search.structure import independent_groups
 from revatlas.synth.search.warm_up import warm_up, warm_up_checks
@@ -72,17 +73,22 @@ class _Search:
 
     def _prepare(self) -> None:
         lead = self._lead
-        warm_up_checks(lead.scenario)
-        self._provers = [prover for source in strategies.PROVERS for prover in source(lead)]
         # On 4 bits a proof usually brings its own circuit, and then no strategy is compiled, loaded or run.
         if lead.radix**lead.lines == _PROVEN_ROWS and not self._problem.known:
+            self._prepare_provers()
             self._first = next((each for each in self._provers if each.most_runs > 1 and each.share > 0.5), None)
         if not self._first:
             self._prepare_strategies()
 
+    def _prepare_provers(self) -> None:
+        warm_up_checks(self._lead.scenario)
+        self._provers = self._provers or [prover for source in strategies.PROVERS for prover in source(self._lead)]
+
     def _prepare_strategies(self) -> None:
         lead, problem = self._lead, self._problem
-        warm_up(lead)
+        with second_compiler(lead.scenario.stage(lead.lines).scenario) as wait:
+            self._prepare_provers()
+            warm_up(lead, wait)
         if lead.radix == 2 and lead.permutation is not None and not lead.scenario.is_mapped:
             groups = independent_groups(lead.permutation, 2, lead.lines)
             if any(len(group) == 4 for group in groups) and has_search_table(lead.scenario, 4):
@@ -119,7 +125,7 @@ class _Search:
 
     @property
     def _first_proof_seconds(self) -> float:
-        return min(self._left / 4, _FIRST_PROOF_SECONDS)
+        return min(self._left / 4, _FIRST_PROOF_SECONDS) * (2 if self._first else 1)
 
     def _open(self) -> None:
         lead, known = self._lead, self._problem.known

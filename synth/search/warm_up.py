@@ -1,6 +1,7 @@
 """Compiling or loading, before the clock starts, every kernel and exact table that a search may call."""
 
 import functools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -18,10 +19,25 @@ from revatlas.synth.search.beams.trails import remainder
 from revatlas.synth.search.esop import mixed_products
 from revatlas.synth.search.incumbent import Incumbent
 from revatlas.synth.search.lane import Lane, Team
-from revatlas.synth.search.strategies import IMPROVERS, STARTERS, hidden_oracles, parts, specified_bits, toffolis
-from revatlas.synth.search.strategy import Attempt
+from revatlas.synth.search.strategies import (
+    IMPROVERS,
+    STARTERS,
+    affine,
+    beams,
+    hidden_oracles,
+    parts,
+    published,
+    specified_bits,
+    toffolis,
+)
+from revatlas.synth.search.strategy import Attempt, Strategy
 from revatlas.synth.search.structure import selectors
 from revatlas.synth.simplify.pruning import pruned
+
+# The strategies that `second_compiler.py` takes on. Their kernels take about as long to compile as all the others.
+_SECOND_SHARE = ("tbs", "tbs-multi", "tbs-search", "distance", "flat", "basis")
+
+_warm: set[tuple[Scenario, bool]] = set()
 
 
 @functools.lru_cache(maxsize=64)
@@ -34,13 +50,18 @@ def warm_up_checks(scenario: Scenario) -> None:
         outputs_of(gates[:0], scenario.radix, 2)
 
 
-def warm_up(lane: Lane) -> None:
+def warm_up(lane: Lane, wait_for_second_share: Callable[[], object]) -> None:
     if lane.has_drafts:
-        _run_each_strategy(lane.polisher.stage)
+        _run_each_strategy(
+            lane.polisher.stage,
+            wait_for_second_share,
+            sorts=lane.permutation is None or published.is_sparse(lane.permutation),
+        )
         # The weights come from finished gates, so this also runs the scenario's passes.
         _ = lane.guide
         toffolis.warm_up(lane)
         hidden_oracles.warm_up(lane)
+        affine.warm_up(lane)
         if lane.permutation is None:
             pruned(to_words(()), lane.radix, 1, np.arange(1), 1)
         if specified_bits.suits(lane):
@@ -48,19 +69,41 @@ def warm_up(lane: Lane) -> None:
         if lane.radix == 2 and (lane.permutation is None or selectors(lane.permutation, 2, lane.lines)):
             mixed_products(np.zeros(16, np.int8), thorough=False)
     else:
-        _run_each_strategy(lane.scenario)
+        _run_each_strategy(lane.scenario, wait_for_second_share, sorts=False)
 
 
-@functools.cache
-def _run_each_strategy(scenario: Scenario) -> None:
-    """The function moves three rows, on the fewest lines that suit every strategy."""
+def _sample_lane(scenario: Scenario, *, sorts: bool) -> Lane:
+    """The function has the fewest lines that suit every strategy, and if it moves only three rows it is also sorted."""
     lines = tabulated_lines(scenario.radix)[-1] + (2 if scenario.radix == 2 else 0)
-    problem = Problem(Whole(Function([1, 2, 0, *range(3, scenario.radix**lines)])), scenario)
+    rows, moved = scenario.radix**lines, 3 if sorts or scenario.radix == 3 else 11
+    problem = Problem(Whole(Function([*range(1, moved), 0, *range(moved, rows)])), scenario)
     starters = [source for source in STARTERS if source is not parts.starters]
-    lane = Lane(problem, Team(starters, (), new_flag()), Incumbent(), np.random.default_rng(0), Clock(True))
-    lane.start()
+    return Lane(problem, Team(starters, (), new_flag()), Incumbent(), np.random.default_rng(0), Clock(True))
+
+
+def _strategies(lane: Lane) -> list[Strategy]:
     improvers = [source for source in IMPROVERS if source not in (parts.strategies, toffolis.strategies)]
-    for strategy in [each for source in improvers for each in source(lane)]:
+    return [each for source in improvers for each in source(lane)]
+
+
+def _run_each_strategy(scenario: Scenario, wait_for_second_share: Callable[[], object], *, sorts: bool) -> None:
+    if (scenario, sorts) in _warm:
+        return
+    lane = _sample_lane(scenario, sorts=sorts)
+    lane.start()
+    for strategy in sorted(_strategies(lane), key=lambda each: each.name in _SECOND_SHARE):
+        if strategy.name in _SECOND_SHARE:
+            wait_for_second_share()
         lane.run(strategy, Attempt(1, 0))
     if lane.incumbent.draft is not None and lane.permutation is not None:
-        remainder(lane.permutation, lane.incumbent.draft, lane.radix, lines)
+        remainder(lane.permutation, lane.incumbent.draft, lane.radix, lane.lines)
+    _warm.add((scenario, sorts))
+
+
+def run_second_share(scenario: Scenario) -> None:
+    """The offers are not taken, so nothing is compiled to check or polish them."""
+    lane = _sample_lane(scenario, sorts=False)
+    lane.incumbent.draft_cost = len(lane.problem.function.permutation)
+    for strategy in (*published.strategies(lane), *beams.strategies(lane)):
+        if strategy.name in _SECOND_SHARE:
+            list(strategy.run(Attempt(1, 0)))

@@ -30,6 +30,7 @@ from revatlas.synth.packed.simulation import outputs_of
 from revatlas.synth.quantum.phases import RelativeCircuit
 from revatlas.synth.runtime.timer import new_flag
 from revatlas.synth.search import esop, single_target
+from revatlas.synth.search.beams import linear_beam
 from revatlas.synth.search.beams.gate_sets import cost_table
 from revatlas.synth.search.beams.row_beam import by_rows
 from revatlas.synth.search.beams.running import Beam, Potential, by_distance, by_mismatches, by_spectrum
@@ -118,6 +119,8 @@ def search():
     yield by_spectrum(
         Beam(np.array(shuffled(128, 0)), guide_of(SCENARIOS["mct"], 7), 1, 2, 1, new_flag()), 1.2, 0
     ).trail
+    cnots = to_words([Gate("X", line % 3, [((line + 1) % 3, 1)]) for line in range(8)])
+    yield linear_beam.with_shorter_linear_end(cnots, 3, 2, rng, new_flag())
     wanted = np.array([[0, -1, 1], [1, 0, -1], [-1, -1, -1], [1, 1, 0]])
     yield by_mismatches(Beam(wanted, guide_of(SCENARIOS["mpmct"], 3), 2, 4, 1, new_flag()), 0.5, 2).trail
     yield [gate.images.tolist() for gate in single_target.decompose(np.array(shuffled(27, 0)), 3, 3, rng, greedy=False)]

@@ -124,11 +124,36 @@ with Atlas(sys.argv[1]) as atlas:
 
 
 def test_a_proof_on_four_bits_loads_no_strategy(store):
-    loaded = python("-c", LOADED_KERNELS, str(store), "lazily", "", "sbox_present:mct").split()
+    loaded = python("-c", LOADED_KERNELS, str(store), "lazily", "", "C56B90AD3EF84721:mct").split()
     assert "nibble_table" in loaded
     assert not {"row_beam", "spectral_beam", "tbs_kernels", "windows"} & set(loaded)
 
 
 def test_once_the_kernels_are_compiled_no_lookup_needs_another(store):
-    asked = ["hwb6:mct-peres", "sbox_des1:mct-toffoli", "graycode6:ncv-111", "ternary_full_adder:ms-de-cv1"]
+    asked = ["hwb6:mct-qc", "sbox_des1:mpmct-qc", "graycode6:ncv-111", "ternary_full_adder:ms-de-cv1", "(1 40):mct"]
     assert python("-c", LOADED_KERNELS, str(store), "ahead", os.environ["REVATLAS_TABLES"], *asked).split() == []
+
+
+SECOND_COMPILER = """
+import sys
+from numba.core import event
+from revatlas.synth.model.built_in import SCENARIOS
+from revatlas.synth.search import second_compiler
+
+started, start = [], second_compiler._start
+second_compiler.available_cores = lambda: 2
+second_compiler._start = lambda scenario: (started.append(each) or each for each in start(scenario))
+with second_compiler.second_compiler(SCENARIOS["mct"]):
+    assert not started
+    event.start_event("numba:compile")
+    print(len(started), started[0].poll())
+print(started[0].poll() is not None)
+with second_compiler.second_compiler(SCENARIOS["mct"]) as wait:
+    event.start_event("numba:compile")
+    wait()
+print(started[1].returncode)
+"""
+
+
+def test_a_second_compiler_starts_only_on_need_does_its_share_and_never_outlives_the_first():
+    assert python("-c", SECOND_COMPILER).split() == ["1", "None", "True", "0"]

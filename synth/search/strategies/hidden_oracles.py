@@ -1,29 +1,39 @@
 """Binary functions that affine maps turn into oracles: `search/toffolis/oracles.py` reads off their gates."""
 
 import contextlib
+import itertools
+import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from revatlas.synth.exact.affine_classes import affine_classes
 from revatlas.synth.model.problem import Offer
 from revatlas.synth.packed.circuits import inverted
+from revatlas.synth.runtime.arrays import GateWords
 from revatlas.synth.runtime.timer import new_flag
+from revatlas.synth.search.beams import linear_beam
 from revatlas.synth.search.lane import Lane
 from revatlas.synth.search.strategy import Attempt, Strategy
 from revatlas.synth.search.toffolis.bases import lines_of
 from revatlas.synth.search.toffolis.chains import Chain, gate_of
 from revatlas.synth.search.toffolis.cnots import circuit_of
-from revatlas.synth.search.toffolis.oracles import Oracle, oracle_in
+from revatlas.synth.search.toffolis.oracles import MOST_PERMUTED_LINES, Oracle, oracle_in
 from revatlas.synth.search.toffolis.solver import CLASS_LINES, GivenUpError, Solver
+from revatlas.synth.simplify.sliding import slid_to_the_end
 
 _FEWEST_LINES, _WIDE_LINES = 5, 11
 # A chain this short is a better start than the other starters give, on any number of lines.
 _FEW_GATES = 3
-# Selectors that are permuted are a search of their own, which has to be quick. It counts Toffoli gates.
-_PERMUTED_LINES, _TOFFOLI_COUNTS = range(CLASS_LINES, 7), (0, 0, 1, 3, 5, 7)
-_TRIES_FOR_CNOTS = 16
-_SECONDS_A_TRY, _SECONDS_A_ROW = 5e-3, 5e-7
+# The search for the selectors' own circuit counts Toffoli gates.
+_PERMUTED_LINES, _TOFFOLI_COUNTS = range(CLASS_LINES, MOST_PERMUTED_LINES + 1), (0, 0, 1, 3, 5, 7)
+_TRIES_FOR_CNOTS, _PASSES = 16, 8
+# The share of trials in a way that is not the best so far.
+_CURIOSITY = 0.1
+# A trial's linear end gets a narrow beam if the rest is within this of the best, and the best trial's gets a wide one.
+_PROMISING, _NARROW, _WIDTH_A_TRY = 1.1, 8, 6
+_SECONDS_A_TRY, _SECONDS_A_ROW = 1.5e-2, 1e-6
 
 
 def _oracles(lane: Lane) -> list[Oracle]:
@@ -41,6 +51,7 @@ def warm_up(lane: Lane) -> None:
     if oracles := _oracles(lane):
         rng = np.random.default_rng(0)
         _of_selectors(lane, oracles[0], rng)
+        linear_beam.warm_up()
         circuit_of(Chain.of(gate_of(np.array([1, 0, *range(2, 8)])), 3), 1, rng)
 
 
@@ -50,18 +61,58 @@ def starters(lane: Lane) -> Iterator[Strategy]:
         return
     chains = [chain for by_values in (True, False) for chain in _chains(lane, oracles, 0, by_values=by_values)]
     if any(lane.lines >= _WIDE_LINES or len(chain.gates) <= _FEW_GATES for chain in chains):
-        yield Strategy("hidden oracle", lambda _: (_offer(lane, chain) for chain in chains), is_quick=True)
+        yield Strategy(
+            "hidden oracle",
+            lambda _: (Offer(draft=_gates(lane, chain, backwards=False)) for chain in chains),
+            is_quick=True,
+        )
 
 
 def strategies(lane: Lane) -> Iterator[Strategy]:
-    def run(attempt: Attempt) -> Iterator[Offer]:
-        for side, by_values in lane.rng.integers(2, size=(attempt.size, 2)).tolist():
-            for chain in () if lane.is_over else _chains(lane, oracles, side, by_values=by_values):
-                yield _offer(lane, chain)
-
     if oracles := _oracles(lane):
         unit = _SECONDS_A_TRY + _SECONDS_A_ROW * 2**lane.lines
-        yield Strategy("hidden oracle", run, unit, first_size=2, largest_size=8)
+        yield Strategy("hidden oracle", _Trials(lane, oracles).run, unit, first_size=2, largest_size=24)
+
+
+class _Way(NamedTuple):
+    """From which side the gates are read off, how, and from which end their CNOTs are placed."""
+
+    side: int
+    by_values: bool
+    backwards: bool
+
+
+class _Trials:
+    """Each run makes several circuits, mostly in the way that has done best, and shortens the linear end of one."""
+
+    def __init__(self, lane: Lane, oracles: list[Oracle]) -> None:
+        self._lane, self._oracles = lane, oracles
+        self._least = {_Way(*way): 0.0 for way in itertools.product((0, 1), (True, False), (False, True))}
+
+    def run(self, attempt: Attempt) -> Iterator[Offer]:
+        lane = self._lane
+        found = [each for _ in range(attempt.size) if not lane.is_over for each in self._trial()]
+        if found:
+            _, backwards, gates = min(found, key=lambda each: each[0])
+            gates = linear_beam.with_shorter_linear_end(
+                gates, lane.lines, _WIDTH_A_TRY * attempt.size, lane.rng, lane.stop
+            )
+            yield Offer(draft=inverted(gates, 2) if backwards else gates)
+
+    def _trial(self) -> Iterator[tuple[int, bool, GateWords]]:
+        """Yield a circuit, if this way gives one, with its cost."""
+        lane, ways = self._lane, sorted(self._least, key=self._least.__getitem__)
+        way = ways[lane.rng.integers(len(ways)) if lane.rng.random() < _CURIOSITY else 0]
+        self._least[way] = self._least[way] or math.inf
+        for chain in _chains(lane, self._oracles, way.side, by_values=way.by_values):
+            gates = _gates(lane, chain, backwards=way.backwards)
+            head, tail = np.split(gates, [len(gates) - len(linear_beam.linear_end(gates))])
+            cost, head = lane.polisher.polish(lane.polisher.fit(slid_to_the_end(head)), _PASSES, lane.seed(), lane.stop)
+            self._least[way] = min(self._least[way], cost)
+            gates = np.concatenate([head, tail])
+            if cost <= _PROMISING * min(filter(None, self._least.values()), default=0):
+                gates = linear_beam.with_shorter_linear_end(gates, lane.lines, _NARROW, lane.rng, lane.stop)
+            yield lane.polisher.cost(gates), way.backwards, gates
 
 
 def _of_selectors(lane: Lane, oracle: Oracle, rng: np.random.Generator) -> Chain | None:
@@ -79,8 +130,7 @@ def _chains(lane: Lane, oracles: list[Oracle], side: int, *, by_values: bool) ->
             yield chain.inverse() if side else chain
 
 
-def _offer(lane: Lane, chain: Chain) -> Offer:
-    """The CNOTs are placed from either end, at random: the affine map that is left over falls at the other."""
-    backwards, negative = lane.rng.random() < 0.5, 0 in lane.guide.control_values
-    gates = circuit_of(chain.inverse() if backwards else chain, _TRIES_FOR_CNOTS, lane.rng, negative_controls=negative)
-    return Offer(draft=inverted(gates, 2) if backwards else gates)
+def _gates(lane: Lane, chain: Chain, *, backwards: bool) -> GateWords:
+    """Return a circuit for the chain, or for its inverse. The affine map that is left over falls at the end."""
+    negative = 0 in lane.guide.control_values
+    return circuit_of(chain.inverse() if backwards else chain, _TRIES_FOR_CNOTS, lane.rng, negative_controls=negative)

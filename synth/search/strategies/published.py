@@ -26,6 +26,10 @@ _MOST_SEARCHED_ROWS = 729
 _MOST_SORTED_SHARE = 0.3
 
 
+def is_sparse(permutation: Permutation) -> bool:
+    return bool(np.mean(permutation != np.arange(len(permutation))) < _MOST_SORTED_SHARE)
+
+
 def starters(lane: Lane) -> Iterator[Strategy]:
     if lane.permutation is not None and lane.has_drafts:
         yield Strategy("tbs", functools.partial(_transform, lane, lane.permutation, 1))
@@ -36,7 +40,7 @@ def strategies(lane: Lane) -> Iterator[Strategy]:
     if permutation is None or not lane.has_drafts:
         return
     rows = len(permutation)
-    if lane.radix == 2 and np.mean(permutation != np.arange(rows)) < _MOST_SORTED_SHARE:
+    if lane.radix == 2 and lane.depth == 0 and is_sparse(permutation):
         yield Strategy("sort", functools.partial(_sort, lane, permutation), 3e-6 * rows, largest_size=1, most_runs=1)
     for method, name in ((1, "tbs"), (2, "tbs-multi")):
         unit = rows * (2e-6 + method**2 * 1e-10 * rows * lane.lines)

@@ -18,6 +18,13 @@ def parities(masks: LineMasks) -> Digits:
     return masks & 1
 
 
+def inverse_of(permutation: Permutation) -> Permutation:
+    """On many lines this is ten times as quick as sorting."""
+    inverse = np.empty_like(permutation)
+    inverse[permutation] = np.arange(len(permutation))
+    return inverse
+
+
 def spanned(vectors: Iterable[int], origin: int = 0) -> Permutation:
     """Return the affine map that sends 0 to `origin`, and adds the k-th vector for line k."""
     table = np.array([origin])

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from revatlas.synth.runtime.arrays import Indices, Permutation, Permutations
 from revatlas.synth.runtime.intrinsics import popcount
 from revatlas.synth.runtime.jit import inline, kernel
-from revatlas.synth.search.toffolis.bases import independent, lines_of, orthogonal, parities, spanned
+from revatlas.synth.search.toffolis.bases import independent, inverse_of, lines_of, orthogonal, parities, spanned
 
 ROW = 16
 CONSTANT = 1 << 16
@@ -90,7 +90,7 @@ class Chain(NamedTuple):
         return Chain(np.concatenate(gates), affine)
 
     def inverse(self) -> Chain:
-        undone = np.argsort(self.affine)
+        undone = inverse_of(self.affine)
         return Chain(_pulled_back(self.gates[::-1], undone), undone)
 
     def widened(self, lines: int) -> Chain:
@@ -105,7 +105,7 @@ def _pulled_back(gates: FlatGates, affine: Permutation) -> FlatGates:
     units = 1 << np.arange(lines_of(affine))
     columns = affine[units] ^ affine[0]
     controls, result = gates[:, 1:], np.empty_like(gates)
-    result[:, 0] = np.argsort(spanned(columns))[gates[:, 0]]
+    result[:, 0] = inverse_of(spanned(columns))[gates[:, 0]]
     result[:, 1:] = parities(controls[..., None] & columns) @ units | CONSTANT * parities(
         controls & (affine[0] | CONSTANT)
     )

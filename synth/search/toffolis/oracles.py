@@ -13,6 +13,7 @@ from revatlas.synth.search.toffolis.bases import (
     affine_components,
     degrees,
     independent,
+    inverse_of,
     lines_of,
     orthogonal,
     parities,
@@ -25,6 +26,8 @@ from revatlas.synth.search.toffolis.cores import Part
 
 # With more gates than this, a table has no structure to be read off.
 MOST_GATES = 200
+# Selectors that are permuted are a search of their own, which has to be quick.
+MOST_PERMUTED_LINES = 6
 
 # What is added, and the forms of the selecting lines that must be 1 for it.
 _Term = tuple[int, list[int]]
@@ -55,9 +58,9 @@ class Oracle:
                 *(((form & ~CONSTANT) << self.targets) | (form & CONSTANT) for form in forms),
             )
         rows, nonlinear = np.arange(len(function)), Chain.of(gates, lines_of(function))
-        adding = nonlinear.then(Chain.linear((rows ^ self.added[rows >> self.targets])[np.argsort(nonlinear.function)]))
+        adding = nonlinear.then(Chain.linear((rows ^ self.added[rows >> self.targets])[inverse_of(nonlinear.function)]))
         # This brings the selectors down to the lowest lines, where their own chain acts.
-        turned = Chain.linear(np.argsort(rows.reshape(-1, 1 << self.targets).T.ravel()))
+        turned = Chain.linear(inverse_of(rows.reshape(-1, 1 << self.targets).T.ravel()))
         permuting = (of_selectors or Chain.linear(self.selectors)).widened(adding.lines)
         return self.part.around(adding.then(turned, permuting, turned.inverse()))
 
@@ -69,8 +72,26 @@ def oracle_in(function: Permutation) -> Oracle | None:
         return None
     inputs = spanned(_completed(directions, lines))
     outputs = spanned(_completed((function[directions] ^ function[0]).tolist(), lines), function[0])
-    inner = np.argsort(outputs)[function[inputs]]
-    return Oracle(Part(Chain.linear(np.argsort(inputs)), inner, Chain.linear(outputs)), len(directions))
+    inner = inverse_of(outputs)[function[inputs]]
+    shear = _sparsest_shear(inner, len(directions))
+    inner, outputs = shear[inner], outputs[shear]
+    return Oracle(Part(Chain.linear(inverse_of(inputs)), inner, Chain.linear(outputs)), len(directions))
+
+
+def _sparsest_shear(function: Permutation, targets: int) -> Permutation:
+    """Return the map, its own inverse, that adds to each target the sum of permuted selectors that leaves least to add.
+
+    Which lines complete the basis at the outputs is an arbitrary choice, and a wrong one hides a sparse table.
+    """
+    selectors, added = np.divmod(function[:: 1 << targets], 1 << targets)
+    rows, correction = np.arange(len(function)), np.zeros(len(selectors), np.int64)
+    if len(selectors) <= 1 << MOST_PERMUTED_LINES:
+        patterns = np.arange(len(selectors))
+        signs = 1 - 2 * parities(patterns[:, None] & patterns)
+        for target in range(targets):
+            likeness = abs((signs[:, selectors] * (1 - 2 * ((added >> target) & 1))) @ signs).max(axis=1)
+            correction |= parities(patterns & int(likeness.argmax())) << target
+    return np.asarray(rows ^ correction[rows >> targets])
 
 
 def _completed(vectors: list[int], lines: int) -> list[int]:
