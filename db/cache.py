@@ -1,12 +1,14 @@
 """The best circuit found so far for each class of functions under each scenario."""
 
 import contextlib
+import functools
 import json
 import zlib
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from sqlalchemy import bindparam, delete, func, or_, select, tuple_, update
+from sqlalchemy import bindparam, delete, func, or_, select, text, tuple_, update
+from sqlalchemy.dialects import sqlite
 from sqlalchemy.dialects.sqlite import insert
 
 from revatlas.db import schema
@@ -97,7 +99,7 @@ class Cache:
         circuit = circuit.inverse() if symmetry.inverted else circuit
         key, cost = CacheKey(standing_for.label, scenario.name), checked_cost(circuit, standing_for, scenario)
         found: dict[str, Any] = {"cost": cost, "method": answer.method, **_encoded(circuit)}
-        new = insert(schema.cached).values(**key._asdict(), **found, **bound_columns(key, bound), seconds=seconds)
+        row = key._asdict() | found | bound_columns(key, bound) | {"seconds": seconds}
         # The write lock is held from here on, so nobody changes the entry between the comparison and the upsert.
         with self._database.writing() as connection:
             changes = found | bound_columns(key, bound)
@@ -107,9 +109,7 @@ class Cache:
                     higher = max(bound_in(key, held).standing(least), bound.standing(least), key=lambda b: b.cost)
                     changes = (found if _beats(circuit, cost, held) else {}) | bound_columns(key, higher)
             connection.execute(*_naming(standing_for, answer.function))
-            connection.execute(
-                new.on_conflict_do_update(key._fields, set_=changes | {"seconds": _cached.seconds + seconds})
-            )
+            connection.execute(_upsert_of_entries(tuple(row), tuple(changes)), row | changes)
 
     def bound(self, key: CacheKey) -> Bound:
         """Return the bound of an entry that is not damaged as it was written, even if it has been withdrawn since."""
@@ -127,7 +127,7 @@ class Cache:
 
     def function(self, label: str) -> Function | None:
         try:
-            found = [Function(map(int, text.split(","))) for (text,) in self._database.fetch(_PERMUTATION, label)]
+            found = [Function(map(int, row.split(","))) for (row,) in self._database.fetch(_PERMUTATION, label)]
         except (AttributeError, TypeError, ValueError):
             return None
         return found[0] if found and found[0].label == label else None
@@ -175,11 +175,28 @@ def _beats(circuit: Circuit, cost: int, held: Entry) -> bool:
     return merit_of(circuit, cost) < merit_of(_decoded(held, circuit.radix, circuit.lines), cost)
 
 
-def _naming(*functions: Function) -> tuple[Any, list[dict[str, str]]]:
+def _as_text(upsert: Any, columns: tuple[str, ...]) -> Any:
+    """SQLAlchemy takes a millisecond to compile an upsert, and does so anew each time."""
+    return text(str(upsert.compile(dialect=sqlite.dialect(paramstyle="named"), column_keys=columns)))
+
+
+@functools.cache
+def _upsert_of_entries(columns: tuple[str, ...], changed: tuple[str, ...]) -> Any:
+    new = insert(schema.cached)
+    changes = {name: new.excluded[name] for name in changed} | {"seconds": _cached.seconds + new.excluded.seconds}
+    return _as_text(new.on_conflict_do_update(CacheKey._fields, set_=changes), columns)
+
+
+@functools.cache
+def _upsert_of_labels() -> Any:
     new = insert(schema.labelled)
     changed = _labelled.permutation != new.excluded.permutation
     statement = new.on_conflict_do_update(["label"], set_={"permutation": new.excluded.permutation}, where=changed)
-    return statement, [{"label": function.label, "permutation": str(function)} for function in functions]
+    return _as_text(statement, ("label", "permutation"))
+
+
+def _naming(*functions: Function) -> tuple[Any, list[dict[str, str]]]:
+    return _upsert_of_labels(), [{"label": function.label, "permutation": str(function)} for function in functions]
 
 
 def _encoded(circuit: Circuit) -> dict[str, str | bytes | None]:

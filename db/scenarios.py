@@ -4,10 +4,12 @@ from sqlalchemy import select
 from sqlalchemy.dialects.sqlite import insert
 
 from revatlas.db import schema
-from revatlas.db.database import Database
+from revatlas.db.database import Database, plain_sql
 from revatlas.synth.model.built_in import SCENARIOS, find_scenario
 from revatlas.synth.model.errors import InputError
 from revatlas.synth.model.scenario import Scenario
+
+_OWN = plain_sql(select(schema.own_scenario))
 
 
 class Scenarios:
@@ -19,9 +21,7 @@ class Scenarios:
         return find_scenario(name, radix, self._known if name is None or name in self._known else self.all())
 
     def all(self) -> dict[str, Scenario]:
-        with self._database.reading() as connection:
-            rows = connection.execute(select(schema.own_scenario)).all()
-        for name, definition in rows:
+        for name, definition in self._database.fetch(_OWN):
             if name not in self._known:
                 from revatlas.synth.model.own_scenario import parse_scenario
 

@@ -29,10 +29,13 @@ from revatlas.synth.runtime.arrays import Permutation, Permutations, States
 from revatlas.synth.runtime.progress import Reporter
 
 # Part of each file's name. Raise it when the layout of a table changes.
-_LAYOUT = 2
-# A task takes about 2 ms, so a search can stop promptly, and a step has work for four threads.
-_PROBES_A_TASK = 100_000
+_LAYOUT = 3
+# A task takes a few milliseconds, so a search can stop promptly, and a step has work for four threads. A stage begins
+# with smaller ones, since the stage that finds a circuit mostly does so early.
+_FIRST_PROBES, _MOST_PROBES, _GROWTH = 80_000, 300_000, 1.04
 _TASKS_A_STEP = 4
+# However small, a task takes as long as this many.
+_LEAST_PROBES = 5_000
 # A search needs its own table, and perhaps that of 4 bits for its parts. Each may take 319 MB.
 _MOST_OPEN = 2
 
@@ -81,6 +84,7 @@ class _Task(NamedTuple):
     states: States
     moves: Permutations | None
     cost: int
+    probes: int
 
 
 class Meeting:
@@ -102,8 +106,9 @@ class Meeting:
         for stage in range(self._table.radius + 1):
             tasks = self._tasks(stage)
             while some := list(itertools.islice(tasks, _TASKS_A_STEP)):
-                for task, (cost, state) in zip(some, pool.map(self._run, some), strict=True):
-                    self.probes += _PROBES_A_TASK
+                results = pool.map(self._run, some) if len(some) > 1 else [self._run(some[0])]
+                for task, (cost, state) in zip(some, results, strict=True):
+                    self.probes += task.probes
                     if cost != ABSENT and (self.cost is None or cost + task.cost < self.cost):
                         self._take(task.function, state, cost + task.cost)
                 if self.lower_bound == self.cost:
@@ -119,10 +124,12 @@ class Meeting:
             moves = permutations[weights == weight] if weight else None
             level = stage - 1 if weight else stage
             states = self._table.level(level)
-            size = max(1, _PROBES_A_TASK // self._table.class_size // (1 if moves is None else 2 * len(moves)))
-            for start in range(0, len(states), size):
+            probes_a_state = self._table.class_size * (1 if moves is None else 2 * len(moves))
+            start, probes = 0, float(_FIRST_PROBES)
+            while len(some := states[start : start + max(1, int(probes) // probes_a_state)]):
                 for function in self._functions:
-                    yield _Task(function, states[start : start + size], moves, level + weight)
+                    yield _Task(function, some, moves, level + weight, max(_LEAST_PROBES, len(some) * probes_a_state))
+                start, probes = start + len(some), min(probes * _GROWTH, _MOST_PROBES)
 
     def _run(self, task: _Task) -> tuple[int, States]:
         if self.cost is not None and task.cost >= self.cost:

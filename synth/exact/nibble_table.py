@@ -6,11 +6,14 @@ least word of those 48 is stored. The kernels take a batch through each step tog
 operations then run as vectors, and the table's cache misses overlap.
 """
 
+import functools
 import itertools
+import threading
 from typing import NamedTuple
 
 import numpy as np
 
+from revatlas.synth.exact.nibble_marks import BATCH, Sieve, hash_after, mark, new_sieve, sift, take_inverses
 from revatlas.synth.exact.search_table import ABSENT, LARGEST_RADIUS, Moves, SearchTable
 from revatlas.synth.packed.hashing import scrambled
 from revatlas.synth.runtime.arrays import (
@@ -28,9 +31,8 @@ from revatlas.synth.runtime.jit import inline, inner, kernel
 
 # Room for all of `mct` to 7 gates, at two thirds full. A fuller table would make a failed probe slow.
 SLOTS = 1 << 25
-# Small enough for a batch's four rows of words to stay in the first-level cache.
-_BATCH = 256
 _SHIFTS = 4 * np.arange(16)
+_IDENTITY = 0xFEDCBA9876543210 - (1 << 64)
 # Swapping these lines with the next, in turn, passes through all 24 orders.
 _LINE_SWAPS = np.array([2, 1, 0, 2, 0, 1, 2, 0] * 3)[:23]
 _ROWS_THAT_MOVE = np.array([sum(15 << 4 * row for row in range(16) if row >> line & 3 == 1) for line in range(3)])
@@ -43,15 +45,21 @@ _RELABELLINGS = np.array(
 
 
 def _packed(permutations: Permutations) -> States:
-    return np.asarray((permutations.astype(np.int64) << _SHIFTS).sum(axis=-1))
+    return np.asarray(permutations.astype(np.int64) @ (1 << _SHIFTS))
 
 
 def _conjugates(function: Permutation) -> Permutations:
     return np.take_along_axis(_RELABELLINGS, function[np.argsort(_RELABELLINGS, axis=1)].astype(int), axis=1)
 
 
+# Every task of a search asks about the same functions: one, or one for each order of the outputs.
+@functools.lru_cache(maxsize=64)
+def _distinct_conjugates(function: tuple[int, ...]) -> States:
+    return np.unique(_packed(_conjugates(np.array(function))))
+
+
 class _Table(NamedTuple):
-    """A hash table, and before it a bit for each hash that occurs. The bits fit a cache, and stop most probes."""
+    """A hash table, and before it the filter of `nibble_marks.py`, which fits a cache and stops most probes."""
 
     keys: States
     costs: Costs
@@ -70,7 +78,7 @@ def build(moves: Moves) -> Words:
     words = np.zeros(SLOTS * 19 // 16 + 2, np.int64)
     keys, costs, _ = table = _table(words)
     costs[:] = ABSENT
-    scratch = aligned_zeros((4, _BATCH))
+    scratch = aligned_zeros((4, BATCH))
     levels, room = [_packed(np.arange(16)[None])], SLOTS * 2 // 3
     _insert(levels[0], levels[0], 0, table, room, scratch)
     while room > 0 and len(levels) <= LARGEST_RADIUS:
@@ -79,11 +87,22 @@ def build(moves: Moves) -> Words:
             room = _insert(levels[-weight], some, len(levels), table, room, scratch)
         words[-2] = len(levels) - (room <= 0)
         levels.append(keys[costs == len(levels)] if room > 0 else keys[:0])
+    _mark_all(keys, table.marks, new_sieve())
     return words
 
 
+class _Room(threading.local):
+    """Each thread's working arrays. Making them takes longer than a small scan."""
+
+    def __init__(self) -> None:
+        self.scratch, self.sieve = aligned_zeros((7, BATCH)), new_sieve()
+
+
+_room = _Room()
+
+
 class NibbleTable(SearchTable):
-    radix, class_size = 2, 48
+    radix, class_size, seconds_a_probe = 2, 48, 8e-9
 
     def __init__(self, words: Words, moves: Moves) -> None:
         self.radius, self.moves = int(words[-2]), moves
@@ -101,7 +120,7 @@ class NibbleTable(SearchTable):
         return result.ravel()
 
     def scan(self, function: Permutation, states: States) -> tuple[int, int]:
-        costs = self._least_costs(np.unique(_packed(_conjugates(function))), states, 2)
+        costs = self._least_costs(_distinct_conjugates(tuple(function.tolist())), states, 2)
         return int(costs.min()), int(costs.argmin())
 
     def members(self, state: States) -> Permutations:
@@ -109,20 +128,20 @@ class NibbleTable(SearchTable):
         return np.concatenate([_conjugates(function), _conjugates(np.argsort(function))])
 
     def costs_of(self, permutations: Permutations) -> Costs:
-        return self._least_costs(_packed(np.arange(16)[None]), _packed(permutations), 1)
+        return self._least_costs(np.array([_IDENTITY]), _packed(permutations), 1)
 
     def first_match(self, cost: int, ones: LineMasks, matters: LineMasks) -> Permutation | None:
         """Return a function of this cost whose outputs have the bits `ones` wherever `matters` has a bit."""
         states = self.level(cost)
-        at = _first_match(states, _packed(_conjugates(ones)), _packed(_conjugates(matters)), aligned_zeros((2, _BATCH)))
+        at = _first_match(states, _packed(_conjugates(ones)), _packed(_conjugates(matters)), aligned_zeros((2, BATCH)))
         if at < 0:
             return None
-        members = np.concatenate([self.members(state) for state in states[at : at + _BATCH]])
+        members = np.concatenate([self.members(state) for state in states[at : at + BATCH]])
         return np.asarray(members[(members & matters == ones).all(axis=1)][0])
 
     def _least_costs(self, functions: States, states: States, directions: int) -> Costs:
         least = np.full(len(states), ABSENT)
-        _scan(functions, states, directions, self._table, least, aligned_zeros((4, _BATCH)))
+        _scan(functions, states, directions, self._table, least, _room.scratch, _room.sieve)
         return least
 
 
@@ -154,27 +173,23 @@ def _lines_swapped(function: int, value_mask: int, row_mask: int, shift: int) ->
 
 
 @inner
-def _classes_after(outer: int, scratch: Scratch) -> None:
-    """Put in `scratch[3]` the key of `outer` after each of `scratch[0]`, and in `scratch[1]` its hash."""
+def _classes_after(outer: int, count: int, scratch: Scratch) -> None:
+    """Put in `scratch[3]` the key of `outer` after each of `scratch[0, :count]`, and in `scratch[1]` its hash."""
     firsts, forward, backward, least = scratch[0], scratch[1], scratch[2], scratch[3]
-    for at in range(_BATCH):
+    # Whole vectors only.
+    padded = (count + 31) & -32
+    for at in range(padded):
         function = _after(outer, firsts[at])
         forward[at], backward[at] = function, _inverse(function)
         least[at] = min(function, backward[at])
     for line in _LINE_SWAPS:
         value_mask, row_mask, shift = 0x1111111111111111 << line, _ROWS_THAT_MOVE[line], 4 << line
-        for at in range(_BATCH):
+        for at in range(padded):
             one = _lines_swapped(forward[at], value_mask, row_mask, shift)
             other = _lines_swapped(backward[at], value_mask, row_mask, shift)
             forward[at], backward[at], least[at] = one, other, min(least[at], one, other)
-    for at in range(_BATCH):
+    for at in range(padded):
         forward[at] = scrambled(least[at])
-
-
-@inline
-def _mark(marks: Words, hashed: int) -> tuple[int, int]:
-    """Return the word and the bit of `marks` that stand for a hash."""
-    return (hashed >> 38) & (len(marks) - 1), 1 << (hashed >> 32 & 63)
 
 
 @inline
@@ -196,7 +211,7 @@ def _slot(keys: States, key: int, hashed: int) -> int:
 @inline
 def _load(states: States, start: int, inverted: int, firsts: States) -> int:
     """Copy a batch of states, or their inverses, to `firsts`, and return how many there are."""
-    count = min(_BATCH, len(states) - start)
+    count = min(BATCH, len(states) - start)
     for at in range(count):
         firsts[at] = _inverse(states[start + at]) if inverted else states[start + at]
     return count
@@ -206,47 +221,57 @@ def _load(states: States, start: int, inverted: int, firsts: States) -> int:
 def _insert(states: States, moves: States, cost: int, table: _Table, room: int, scratch: Scratch) -> int:
     """Enter each new class that a move makes from a state, on either side. Return the room left."""
     hashes, keys = scratch[1], scratch[3]
-    for start in range(0, len(states), _BATCH):
+    for start in range(0, len(states), BATCH):
         for inverted in range(2):
             count = _load(states, start, inverted, scratch[0])
             for move in moves:
                 if room <= 0:
                     return room
-                _classes_after(move, scratch)
+                _classes_after(move, count, scratch)
                 for hashed in hashes[:count]:
                     _fetch(table.keys, hashed)
                 for at in range(count):
                     slot = _slot(table.keys, keys[at], hashes[at])
                     if table.keys[slot] == 0:
-                        word, bit = _mark(table.marks, hashes[at])
                         table.keys[slot], table.costs[slot] = keys[at], cost
-                        table.marks[word] |= bit
                         room -= 1
     return room
 
 
 @kernel
-def _scan(functions: States, states: States, directions: int, table: _Table, least: Costs, scratch: Scratch) -> None:
+def _mark_all(keys: States, marks: Words, sieve: Sieve) -> None:
+    """Enter every key's class in the filter. A function's inverse is in its class, so the keys need no inverting."""
+    for start in range(0, len(keys), BATCH):
+        count = min(BATCH, len(keys) - start)
+        take_inverses(sieve, keys[start:], count)
+        hash_after(sieve, _IDENTITY, count)
+        mark(sieve, marks, count)
+
+
+@kernel
+def _scan(
+    functions: States, states: States, directions: int, table: _Table, least: Costs, scratch: Scratch, sieve: Sieve
+) -> None:
     """Lower `least[k]` to the cost of any function after the k-th state or, with two directions, its inverse."""
-    hashes, passed, keys = scratch[1], scratch[2], scratch[3]
-    for start in range(0, len(states), _BATCH):
+    firsts, hashes, keys, passed = scratch[0], scratch[1], scratch[3], scratch[4]
+    for start in range(0, len(states), BATCH):
+        count = _load(states, start, 0, scratch[5])
+        _load(states, start, 1, scratch[6])
         for inverted in range(directions):
-            count = _load(states, start, inverted, scratch[0])
+            batch = scratch[5 + inverted]
+            take_inverses(sieve, scratch[6 - inverted], count)
             for function in functions:
-                _classes_after(function, scratch)
-                for hashed in hashes[:count]:
-                    prefetch(table.marks, _mark(table.marks, hashed)[0])
-                likely = 0
-                for at in range(count):
-                    word, bit = _mark(table.marks, hashes[at])
-                    passed[likely] = at
-                    likely += table.marks[word] & bit != 0
-                for at in passed[:likely]:
+                hash_after(sieve, function, count)
+                likely = sift(sieve, table.marks, count, passed)
+                for at in range(likely):
+                    firsts[at] = batch[passed[at]]
+                _classes_after(function, likely, scratch)
+                for at in range(likely):
                     _fetch(table.keys, hashes[at])
-                for at in passed[:likely]:
+                for at in range(likely):
                     slot = _slot(table.keys, keys[at], hashes[at])
                     if table.keys[slot]:
-                        least[start + at] = min(least[start + at], table.costs[slot])
+                        least[start + passed[at]] = min(least[start + passed[at]], table.costs[slot])
 
 
 @kernel
@@ -261,7 +286,7 @@ def _extend(states: States, moves: States, result: States) -> None:
 def _first_match(states: States, ones: States, matters: States, scratch: Scratch) -> int:
     """Return the start of the first batch in which a state or its inverse matches one of the patterns, or -1."""
     forward, backward = scratch[0], scratch[1]
-    for start in range(0, len(states), _BATCH):
+    for start in range(0, len(states), BATCH):
         _load(states, start, 0, forward)
         count, matches = _load(states, start, 1, backward), 0
         for number in range(len(ones)):

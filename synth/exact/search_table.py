@@ -4,6 +4,7 @@ Where an exact table holds all functions of a size, a search table holds only th
 circuit is found by peeling off gates that lower the cost.
 """
 
+import functools
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
@@ -13,8 +14,9 @@ from revatlas.synth.exact.moves import needed_moves
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.costs import QuantumCost
 from revatlas.synth.model.scenario import Scenario
-from revatlas.synth.packed.circuits import inverted, packed_circuit, to_words
+from revatlas.synth.packed.circuits import inverted, to_words
 from revatlas.synth.packed.simulation import outputs_of
+from revatlas.synth.packed.words import unpack
 from revatlas.synth.runtime.arrays import Costs, GateWords, Permutation, Permutations, States
 
 # The cost of a function that a table lacks. Costs are kept in a byte, and two of them must add up to less than this.
@@ -54,6 +56,8 @@ class SearchTable(ABC):
     moves: Moves
     # How many functions a scan tries for each state.
     class_size: int
+    # About what trying one takes on two cores. Only a repeatable search goes by this.
+    seconds_a_probe = 2e-8
 
     @abstractmethod
     def level(self, cost: int) -> States:
@@ -94,17 +98,28 @@ class SearchTable(ABC):
         """Replace each longest stretch that the table holds by its smallest optimum, until none gains."""
 
         def size(words: GateWords) -> tuple[int, int]:
-            return len(words), QuantumCost().total(packed_circuit(words, self.radix, lines).gates, lines)
+            return len(words), sum(map(quantum_cost, words.tolist()))
 
-        start, has_gained = 0, False
+        @functools.cache
+        def quantum_cost(word: int) -> int:
+            return QuantumCost().gate_cost(unpack(word, self.radix), lines)
+
+        @functools.cache
+        def effect(word: int) -> Permutation:
+            return outputs_of(np.array([word]), self.radix, lines)
+
+        start, has_gained, settled = 0, False, set()
         while True:
-            functions = np.array(
-                [outputs_of(gates[start:end], self.radix, lines) for end in range(start, len(gates) + 1)]
-            )
-            length = int(np.flatnonzero(self.costs_of(functions) <= self.radius)[-1])
-            end = start + length
-            if size(smallest := self.circuit(functions[length])) < size(gates[start:end]):
-                gates, has_gained = np.concatenate([gates[:start], smallest, gates[end:]]), True
+            functions = [np.arange(self.radix**lines)]
+            for word in gates[start:].tolist():
+                functions.append(effect(word)[functions[-1]])
+            length = int(np.flatnonzero(self.costs_of(np.array(functions)) <= self.radius)[-1])
+            stretch = gates[start : start + length]
+            if stretch.tobytes() not in settled:
+                if size(smallest := self.circuit(functions[length])) < size(stretch):
+                    gates, has_gained = np.concatenate([gates[:start], smallest, gates[start + length :]]), True
+                    stretch = smallest
+                settled.add(stretch.tobytes())
             start += 1
             if start + length > len(gates):
                 if not has_gained:

@@ -45,6 +45,18 @@ def test_the_classes_are_as_many_as_golubitsky_and_maslov_count(search_table):
     ]
 
 
+def test_the_filter_stops_no_member_of_any_class(search_table):
+    """A member that it stopped would hide a circuit, and so make a false proof."""
+    rng, identity = np.random.default_rng(0), np.arange(16)
+    for cost in range(search_table.radius + 1):
+        members = np.concatenate([search_table.members(state) for state in rng.choice(search_table.level(cost), 300)])
+        assert set(search_table.costs_of(members).tolist()) == {cost}
+    for first, whole in zip(rng.choice(search_table.level(4), 100), members[::144], strict=True):
+        outer = whole[np.argsort(search_table.members(first)[rng.integers(48)])]
+        assert search_table.scan(outer, np.array([first]))[0] <= search_table.radius
+    assert search_table.scan(identity, search_table.level(7)[:1000])[0] == 7
+
+
 def test_known_optima_are_proven(atlas, check_answers):
     expected = four_bit_optima.RANDOM | four_bit_optima.NAMED
     answers = {spec: atlas.lookup(spec, budget=120) for spec in expected}

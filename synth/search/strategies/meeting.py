@@ -17,8 +17,6 @@ from revatlas.synth.search.lane import Lane
 from revatlas.synth.search.partial import Partial
 from revatlas.synth.search.strategy import Attempt, Strategy
 
-# Only a repeatable search goes by this. It is about what a probe takes on two cores.
-_SECONDS_A_PROBE = 2e-8
 # Under gate count nearly every function is in reach, and a proof is worth waiting for. Under weights few are.
 _SHARE_IF_HOPEFUL, _SHARE = 0.97, 0.4
 
@@ -58,7 +56,7 @@ class _Prover:
         while going:
             probes, cost = meeting.probes, meeting.cost
             going = next(self._steps, False) is None
-            lane.clock.charge((meeting.probes - probes) * _SECONDS_A_PROBE)
+            lane.clock.charge((meeting.probes - probes) * self._table.seconds_a_probe)
             if meeting.cost is not None and meeting.cost != cost and meeting.cost <= lane.incumbent.cost:
                 yield Offer(packed_circuit(meeting.words, lane.radix, lane.lines))
             yield Offer(bound=Bound.by("meeting", meeting.lower_bound))
