@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: serve test lint coverage docs bench
+.PHONY: serve test lint coverage docs bench records
 
 serve: $(VENV)/.product
 	$(BIN)/revatlas build
@@ -33,6 +33,9 @@ docs: $(VENV)/.product
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+records: $(VENV)/.product
+	$(BIN)/python -m benchmarks.make_records $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

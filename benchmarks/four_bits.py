@@ -1,5 +1,6 @@
 """Exact 4-bit synthesis under `mct`."""
 
+import functools
 import os
 import statistics
 from collections.abc import Iterator
@@ -32,7 +33,7 @@ def measure(folder: Path) -> Iterator[Figure]:
 
         def proof_seconds(spec: str, gates: int, budget: float | None = None) -> float:
             answers = []
-            elapsed = seconds(lambda: answers.append(atlas.lookup(spec, budget=budget)))
+            elapsed = seconds(lambda: answers.append(atlas.synth(spec, budget=budget, from_scratch=True)))
             if (answers[0].cost, answers[0].optimal) != (gates, True):
                 raise RuntimeError(f"{spec} was not proven at {gates} gates")
             return elapsed
@@ -40,7 +41,7 @@ def measure(folder: Path) -> Iterator[Figure]:
         for name, gates in NAMED.items():
             proof_seconds(name, gates)
         times = [proof_seconds(spec, gates) for spec, gates in RANDOM.items()]
-        yield Figure("proof for a random function, median of 40", statistics.median(times), "s", 0.25)
+        yield Figure("proof for a random function, median of 40", 1e3 * statistics.median(times), "ms", 20)
         yield Figure(
             "proof for a random function, mean",
             statistics.mean(times),
@@ -48,6 +49,10 @@ def measure(folder: Path) -> Iterator[Figure]:
             None,
             ("a C++ prototype", PROTOTYPE_SECONDS),
         )
+        cached, shipped = (
+            1e3 * seconds(functools.partial(atlas.lookup, spec), 201) for spec in (next(iter(RANDOM)), "4_49")
+        )
+        yield Figure("lookup of a record", shipped, "ms", 1.5 * cached, ("a cached circuit", cached))
         yield Figure(
             "proof of 15 gates, slowest of five",
             max(proof_seconds(f"4b15g_{k}", 15, 600) for k in range(1, 6)),

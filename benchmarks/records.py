@@ -1,46 +1,56 @@
-"""The named benchmarks against their published costs, at a budget of 60 s each from an empty cache.
+"""The named benchmarks against their published costs: from scratch, and with their lines relabelled anew for each run.
 
-Circuits that are cheaper than the published figure, and than the one already kept, go to `results/`.
+A circuit that beats a shipped record replaces it.
 """
 
-import json
+import functools
+import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.harness import Figure, shuffled
-from revatlas import Atlas
+from benchmarks.make_records import offer_relative
+from revatlas import Answer, Atlas, Function
 from revatlas.synth.formats.named import named_function, published_figures
 
-RESULTS = Path(__file__).parent.parent / "results"
-BUDGET = 60
-# Where the project aims lower than the published figure.
+RUNS, BUDGET, LONG_BUDGET = 3, 8, 60
+# What a run of the long budget has to reach, in the median of five.
 TARGETS = {
-    ("hwb5", "mct"): 23,
-    ("hwb6", "mct"): 38,
-    ("nth_prime5_inc", "mct"): 23,
-    ("nth_prime6_inc", "mct"): 47,
-    ("ham7", "mct"): 20,
-    ("ternary_full_adder", "ms-n-cv2"): 25,
-    ("ternary_rotation", "ms-n-cv2"): 60,
+    ("hwb7", "mct"): 80,
+    ("ham15", "mct"): 70,
+    ("ham15", "mct-peres"): 204,
+    ("hwb9", "mct-peres"): 12_047,
+    ("nth_prime7_inc", "mct-peres"): 1_759,
+    ("nth_prime8_inc", "mct-peres"): 4_751,
+    ("nth_prime9_inc", "mct-peres"): 11_522,
 }
+
+
+def relabelled(function: Function, seed: int) -> Function:
+    radix, order = function.radix, shuffled(function.lines, seed)
+    rows = range(len(function.permutation))
+    moved = [sum(row // radix**line % radix * radix**to for line, to in enumerate(order)) for row in rows]
+    return Function([moved[function.permutation[row]] for row in Function(moved).inverse().permutation])
+
+
+def search(atlas: Atlas, name: str, scenario: str, seed: int, **terms: int) -> Answer:
+    answer = atlas.synth(relabelled(named_function(name), seed), scenario, from_scratch=True, seed=seed, **terms)
+    offer_relative(answer.circuit)
+    return answer
 
 
 def measure(folder: Path) -> Iterator[Figure]:
     with Atlas(folder / "atlas.sqlite") as atlas:
-        for name, scenario, published, source in sorted(published_figures(), key=lambda record: record.scenario):
-            # 15-gate proofs have a benchmark of their own.
-            answer = atlas.lookup(
-                name, scenario, budget=BUDGET, target=15 if name.startswith("4b15g") and scenario == "mct" else None
+        for name, scenario, published, source in sorted(published_figures(), key=lambda figure: figure.scenario):
+            # The S-boxes and the proofs of 15 gates have benchmarks of their own.
+            if not name.startswith("sbox_") and not (name.startswith("4b15g") and scenario == "mct"):
+                runs = [search(atlas, name, scenario, seed, budget=BUDGET) for seed in range(1, RUNS + 1)]
+                costs = sorted(answer.cost for answer in runs)
+                title = f"{name}, {scenario}{', proven' * all(answer.optimal for answer in runs)}, median of {costs}"
+                yield Figure(title, statistics.median(costs), "", published, (source, published))
+        for (name, scenario), target in TARGETS.items():
+            run = functools.partial(search, atlas, name, scenario, budget=LONG_BUDGET, target=target)
+            costs = sorted(run(seed).cost for seed in range(1, 6))
+            yield Figure(
+                f"{name}, {scenario}, until the target, median of {costs}", statistics.median(costs), "", target
             )
-            path = RESULTS / f"{name}.{scenario}.json"
-            if answer.cost < min(published, json.loads(path.read_text())["cost"] if path.exists() else published):
-                path.write_text(json.dumps(answer.to_dict(), separators=(",", ":")) + "\n")
-            title = f"{name}, {scenario}{', proven' * answer.optimal}"
-            yield Figure(title, answer.cost, "", TARGETS.get((name, scenario), published), (source, published))
-        yield Figure("sbox_ascon, mct", atlas.lookup("sbox_ascon", budget=BUDGET).cost, "", 16)
-    with Atlas(folder / "relabelled.sqlite") as atlas:
-        for name, target in (("ternary_full_adder", 25), ("ternary_counter", 29), ("ternary_rotation", 60)):
-            circuit = atlas.synth(name, "ternary-den", method="tbs").circuit
-            function = circuit.relabelled(shuffled(named_function(name).lines, 1)).simulate()
-            found = atlas.lookup(function, "ms-n-cv2", budget=BUDGET, target=target)
-            yield Figure(f"{name} with its lines relabelled, until the target", found.cost, "", target)

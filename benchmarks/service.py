@@ -47,7 +47,7 @@ def measure(folder: Path) -> Iterator[Figure]:
     with Atlas(folder / "atlas") as atlas:
         for name in TABLES:
             atlas.stats(name)
-        atlas.lookup("hwb6", budget=0)
+        atlas.synth("hwb6", budget=0)
         near_the_end = list(atlas.search(7, "ms-dn-cv2"))[-51].function.label
     with subprocess.Popen(
         [REVATLAS, "--db", folder / "atlas", "serve", "--port", "0"], stderr=subprocess.PIPE, text=True

@@ -1,1 +1,1 @@
-"""Circuits that cost less than the published figure for a benchmark. Only the site's benchmark page reads them."""
+"""Records: the best circuits known for the named functions, which ship with the package. No algorithm imports this."""

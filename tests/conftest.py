@@ -11,6 +11,7 @@ from click.testing import CliRunner
 
 from revatlas import Atlas
 from revatlas.cli.main import cli
+from revatlas.results import records
 from tests import reference
 
 ROOT = Path(__file__).parent.parent
@@ -25,6 +26,14 @@ def isolated_from_the_users_store(tmp_path_factory):
     os.environ["REVATLAS_TABLES"] = str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "tables")
     # This also makes a search check every strategy's every offer, and fail on a wrong one.
     os.environ["REVATLAS_DEBUG"] = "1"
+
+
+@pytest.fixture(autouse=True)
+def records_only_where_marked(request, monkeypatch):
+    """A record would pass a test of the search or the cache for them. Other processes have the records all the same."""
+    if not request.node.get_closest_marker("records"):
+        monkeypatch.setattr(records, "FOLDER", ROOT / "no such folder")
+    records.records_of.cache_clear()
 
 
 @pytest.fixture(scope="session")

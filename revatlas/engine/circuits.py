@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from revatlas.engine.engine import Engine
-from revatlas.engine.keeper import BEATEN_TABLE, is_better
+from revatlas.engine.holdings import is_better
+from revatlas.engine.keeper import BEATEN_TABLE, Keeper
 from revatlas.engine.request import Request
 from revatlas.reports import Shown, Submission
 from revatlas.synth.exact.coverage import is_tabulated
@@ -57,11 +58,14 @@ def circuit_in(document: Document) -> Circuit:
     return document.circuit
 
 
-def submit(engine: Engine, document: Document, scenario_name: str | None, claimed_bound: int = 0) -> Submission:
+def submit(
+    engine: Engine, document: Document, scenario_name: str | None, claimed_bound: int = 0, keeper: Keeper | None = None
+) -> Submission:
     """`claimed_bound` cannot be checked, so it is only for a caller who vouches for it."""
+    keeper = keeper or engine.keeper
     circuit, specification = circuit_in(document), Whole(document.function())
     scenario = scenario_for(engine, circuit, scenario_name)
-    cost, known = scenario.price(circuit), engine.keeper.known(specification, scenario)
+    cost, known = scenario.price(circuit), keeper.known(specification, scenario)
     given = Answer(specification.function, scenario.name, circuit, cost, 0, "submitted", "cache")
     if claimed_bound > min(cost, known.cost if known else cost):
         raise InputError(f"the lower bound of {claimed_bound} is false: there is a cheaper circuit.")
@@ -76,12 +80,12 @@ def submit(engine: Engine, document: Document, scenario_name: str | None, claime
         return Submission(False, cost, known.cost, known)
     from revatlas.synth.search.strategies.structural_bound import structural_bound
 
-    by_class = engine.keeper.by_class(specification, scenario)
+    by_class = keeper.by_class(specification, scenario)
     proven = Bound.by("classes", by_class.cost) if by_class else structural_bound(specification, scenario)
     bound = max(proven, bound, key=lambda each: each.cost)
     engine.cache.keep(given, scenario, bound, 0)
     notes = (REFUTED.format(known.lower_bound),) if known and known.lower_bound > cost else ()
-    kept = replace(engine.keeper.stored(specification, scenario), notes=notes)
+    kept = replace(keeper.stored(specification, scenario), notes=notes)
     return Submission(True, cost, known.cost if known else None, kept)
 
 

@@ -14,9 +14,11 @@ from typing import NamedTuple
 
 from revatlas.db.scenarios import Scenarios
 from revatlas.db.workers import in_order, worker_pool
-from revatlas.engine.keeper import Keeper, is_better
+from revatlas.engine.holdings import Holdings, is_better, merged
+from revatlas.engine.keeper import Keeper
 from revatlas.engine.request import Request
 from revatlas.engine.tables import Tables
+from revatlas.results.names import function_labelled
 from revatlas.synth.exact.coverage import is_tabulated, may_save_gates
 from revatlas.synth.formats.document import Document, Reading
 from revatlas.synth.formats.spec import Spec, read_spec
@@ -26,6 +28,7 @@ from revatlas.synth.model.bound import NO_BOUND, Bound
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.claims import HELD_FIXED
 from revatlas.synth.model.errors import InputError, NotStoredError, RevatlasError, StoreError, WrongCircuitError
+from revatlas.synth.model.function import Function
 from revatlas.synth.model.limits import LOCAL, Limits
 from revatlas.synth.model.problem import Problem
 from revatlas.synth.model.scenario import Scenario
@@ -51,7 +54,8 @@ _Searched = tuple[Answer, Bound, float]
 class Engine:
     def __init__(self, tables: Tables, report: Reporter) -> None:
         self.tables, self.report = tables, report
-        self.keeper, self.scenarios = Keeper(tables, report), Scenarios(tables.database)
+        self.scenarios = Scenarios(tables.database)
+        self.keeper = Keeper(tables, Holdings(tables.database, self.scenarios), report)
         self.cache = self.keeper.cache
 
     def answer(self, spec: Spec, request: Request) -> Answer:
@@ -89,21 +93,32 @@ class Engine:
         """With `files`, a string may name a file."""
         radix = request.radix or (self.scenarios.find(request.scenario).radix if request.scenario else None)
         reading = Reading(
-            limits, request.bit_order, radix, self.cache.function, files, request.base, request.inputs, request.oracle
+            limits, request.bit_order, radix, self.function, files, request.base, request.inputs, request.oracle
         )
         document = read_spec(spec, reading)
         if request.radix not in (None, document.radix):
             raise InputError(f"the SPEC itself says that its radix is {document.radix}, not {request.radix}.")
         return document
 
+    def function(self, label: str) -> Function | None:
+        """Return the function of a digest label, if the store has met it or it has a name."""
+        return self.cache.function(label) or function_labelled(label)
+
     def circuits_at_hand(self, document: Document, request: Request, scenario: Scenario) -> Iterator[Circuit]:
         """Yield what an answer must not be worse than: the SPEC's own circuit, and that stored without freedom."""
         if document.circuit and not request.from_scratch:
             yield document.circuit
-        if (request.free_outputs or request.free_garbage or request.lines) and not request.ignores_the_cache:
-            with contextlib.suppress(InputError, NotStoredError):
-                held = replace(request, free_outputs=False, free_garbage=False, lines=None)
-                yield self.keeper.stored(held.specification(document), scenario).circuit
+        with contextlib.suppress(NotStoredError):
+            if not request.ignores_the_cache and (held := _without_freedom(document, request)):
+                yield self.keeper.stored(held, scenario).circuit
+
+    def _borrowed(
+        self, document: Document, request: Request, specification: Specification, scenario: Scenario
+    ) -> Iterator[Circuit]:
+        """Yield the circuits of other scenarios from which a search may start."""
+        for each in filter(None, (specification, _without_freedom(document, request))):
+            if found := merged(self.keeper.holdings.borrowed(each, scenario)):
+                yield found.circuit
 
     def _plan(self, spec: Spec, request: Request) -> Answer | _Plan:
         """Return the answer if the store has it, and else the search to run."""
@@ -117,12 +132,13 @@ class Engine:
             return _with_notes(known, notes)
         if request.ignores_the_cache and known and (known.source == "cache" or isinstance(specification, Reordered)):
             known = self.keeper.by_class(specification, scenario)
-        start = known
-        for circuit in self.circuits_at_hand(document, request, scenario) if searches else ():
-            if (given := _as_given(circuit, specification, scenario)) and (not start or is_better(given, start)):
-                start = given
+        at_hand = self.circuits_at_hand(document, request, scenario) if searches else ()
+        start = _best_start(known, at_hand, specification, scenario)
         if known and start and searches and (settled := self._settled(specification, scenario, request, known, start)):
             return _with_notes(settled, notes)
+        if searches and not request.ignores_the_cache:
+            borrowed = self._borrowed(document, request, specification, scenario)
+            start = _best_start(start, borrowed, specification, scenario)
         problem = Problem(
             request.specification(document, limits) if isinstance(specification, Reordered) else specification,
             scenario,
@@ -198,6 +214,23 @@ def notes_on(document: Document, specification: Specification) -> tuple[str, ...
 
 def _with_notes(answer: Answer, notes: tuple[str, ...]) -> Answer:
     return replace(answer, notes=notes + answer.notes) if notes else answer
+
+
+def _without_freedom(document: Document, request: Request) -> Specification | None:
+    """Return what would be asked without the request's liberties, if it takes any."""
+    if request.free_outputs or request.free_garbage or request.lines:
+        with contextlib.suppress(InputError):
+            return replace(request, free_outputs=False, free_garbage=False, lines=None).specification(document)
+    return None
+
+
+def _best_start(
+    start: Answer | None, circuits: Iterable[Circuit], specification: Specification, scenario: Scenario
+) -> Answer | None:
+    for circuit in circuits:
+        if (given := _as_given(circuit, specification, scenario)) and (not start or is_better(given, start)):
+            start = given
+    return start
 
 
 def _as_given(circuit: Circuit, specification: Specification, scenario: Scenario) -> Answer | None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from revatlas.engine.circuits import submit
 from revatlas.engine.engine import Engine
+from revatlas.engine.keeper import Keeper
 from revatlas.reports import MergeReport
 from revatlas.synth.formats.decoding import read_lines
 from revatlas.synth.formats.document import Reading
@@ -27,15 +28,17 @@ def cached_answers(engine: Engine, scenario: str | None, report: Reporter) -> It
 
 def merge(engine: Engine, path: str | os.PathLike[str], trust_bounds: bool) -> MergeReport:
     verdicts, refused = [0, 0], []
+    # A store's circuits move whole, whichever records this release happens to ship.
+    keeper = Keeper(engine.tables, engine.keeper.holdings.cached_only(), engine.report)
     for number, line in read_lines(path):
         try:
-            verdicts[_merge_one(engine, line, trust_bounds)] += 1
+            verdicts[_merge_one(engine, keeper, line, trust_bounds)] += 1
         except InputError as error:
             refused.append(f"line {number}: {error}")
     return MergeReport(kept=verdicts[True], no_better=verdicts[False], refused=refused)
 
 
-def _merge_one(engine: Engine, line: str, trust_bounds: bool) -> bool:
+def _merge_one(engine: Engine, keeper: Keeper, line: str, trust_bounds: bool) -> bool:
     try:
         fields = json.loads(line)
         scenario, bound = fields["scenario"], fields["lower_bound"] if trust_bounds else 0
@@ -43,4 +46,4 @@ def _merge_one(engine: Engine, line: str, trust_bounds: bool) -> bool:
         scenario = bound = None
     if not isinstance(scenario, str) or not isinstance(bound, int):
         raise InputError("this is not an answer in JSON, with its scenario, on one line.")
-    return submit(engine, from_fields(fields, Reading()), scenario, bound).accepted
+    return submit(engine, from_fields(fields, Reading()), scenario, bound, keeper).accepted

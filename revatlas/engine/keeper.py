@@ -8,6 +8,7 @@ from revatlas.db import completions
 from revatlas.db.bounds import CacheKey
 from revatlas.db.cache import Cache
 from revatlas.db.class_tables import ClassTable
+from revatlas.engine.holdings import Holdings, is_better, placed
 from revatlas.engine.tables import Tables
 from revatlas.synth.exact.coverage import has_class_table, is_tabulated
 from revatlas.synth.model.answer import Answer
@@ -15,10 +16,8 @@ from revatlas.synth.model.bound import Bound
 from revatlas.synth.model.errors import InputError, NotStoredError, StoreError, WrongCircuitError
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.limits import LOCAL, MOST_GATES
-from revatlas.synth.model.resources import merit_of
 from revatlas.synth.model.scenario import Scenario
-from revatlas.synth.model.specification import Placement, Reordered, Specification, Whole
-from revatlas.synth.model.wiring import PLAIN
+from revatlas.synth.model.specification import Reordered, Specification, Whole
 from revatlas.synth.runtime.progress import Progress, Reporter
 
 if TYPE_CHECKING:
@@ -28,8 +27,8 @@ BEATEN_TABLE = "holds a table that a circuit beats: run `revatlas verify --repai
 
 
 class Keeper:
-    def __init__(self, tables: Tables, report: Reporter) -> None:
-        self._tables, self._report = tables, report
+    def __init__(self, tables: Tables, holdings: Holdings, report: Reporter) -> None:
+        self._tables, self.holdings, self._report = tables, holdings, report
         self.cache = Cache(tables.database)
 
     def stored(self, specification: Specification, scenario: Scenario) -> Answer:
@@ -38,7 +37,7 @@ class Keeper:
             if answer := self._find(specification, scenario, build=False):
                 return answer
         except WrongCircuitError as error:
-            if answer := self.by_class(specification, scenario):
+            if answer := self._without_the_cache(specification, scenario):
                 return answer
             raise NotStoredError(str(error)) from None
         subject = specification.function.label if specification.function else "this specification"
@@ -53,7 +52,7 @@ class Keeper:
             self._report(Progress(f"Searching afresh, because {error}"))
             if specification.function:
                 self._discard(specification.function, scenario)
-            return self.by_class(specification, scenario)
+            return self._without_the_cache(specification, scenario)
 
     def by_class(self, specification: Specification, scenario: Scenario) -> Answer | None:
         """Return what a stored table of classes gives, without the cache."""
@@ -61,9 +60,9 @@ class Keeper:
         return table.meeting(cast(Whole | Reordered, specification)) if table else None
 
     def has_cached(self, specification: Specification, scenario: Scenario, answer: Answer) -> bool:
-        """Say whether the cache has as good a circuit for this very request, so that it has been searched."""
+        """Say whether the cache or a record has as good a circuit for this very request, so it has been searched."""
         with contextlib.suppress(WrongCircuitError):
-            cached = self._cached(specification, scenario)
+            cached = self.holdings.own(specification, scenario)
             return cached is not None and not is_better(answer, cached)
         return False
 
@@ -89,21 +88,24 @@ class Keeper:
             return replace(answer, notes=(*answer.notes, f"This circuit was not stored: {error}"))
         return answer
 
+    def _without_the_cache(self, specification: Specification, scenario: Scenario) -> Answer | None:
+        return self.holdings.shipped(specification, scenario) or self.by_class(specification, scenario)
+
     def _find(self, specification: Specification, scenario: Scenario, *, build: bool) -> Answer | None:
         if is_tabulated(scenario, specification.lines):
             table = self._tables.exact(scenario, specification.lines, build=build)
             if specification.function:
-                return _placed(table.answer(specification.function), specification, ())
+                return placed(table.answer(specification.function), specification, ())
             placements = cast("Partial", specification).completions_by_rank()
             answer = table.best_among(sorted(placements, key=lambda rank: (placements[rank], rank)))
-            return _placed(answer, specification, placements[answer.function.rank])
+            return placed(answer, specification, placements[answer.function.rank])
         if classes := self._class_table(specification, scenario, build=build):
             try:
                 return self._shortest(classes, cast(Whole | Reordered, specification))
             except InputError as error:
                 # The gates cannot make the function.
                 raise error if build else NotStoredError(str(error)) from None
-        return self._cached(specification, scenario)
+        return self.holdings.best(specification, scenario)
 
     def _class_table(self, specification: Specification, scenario: Scenario, *, build: bool) -> ClassTable | None:
         """Where the table is missing and cannot be stored, the cache and the search still answer."""
@@ -116,9 +118,9 @@ class Keeper:
 
     def _shortest(self, table: ClassTable, specification: Whole | Reordered) -> Answer:
         """Return the circuit from the class, or a cached one of that cost in no more gates."""
-        best, others = table.meeting(specification), [self._cached(specification, table.scenario)]
+        best, others = table.meeting(specification), [self.holdings.own(specification, table.scenario)]
         if isinstance(specification, Reordered):
-            others.insert(0, _placed(self._shortest(table, Whole(specification.in_order)), specification, ()))
+            others.insert(0, placed(self._shortest(table, Whole(specification.in_order)), specification, ()))
         for other in filter(None, others):
             if other.cost < best.cost:
                 raise self._tables.database.fault(BEATEN_TABLE)
@@ -126,27 +128,12 @@ class Keeper:
                 best = replace(other, lower_bound=best.lower_bound)
         return best
 
-    def _cached(self, specification: Specification, scenario: Scenario) -> Answer | None:
-        if specification.lines > LOCAL.lines[specification.radix]:
-            return None
-        function, placement, bound = specification.function, cast(Placement, ()), None
-        if function is None:
-            entry = completions.find(self._tables.database, CacheKey(specification.key, scenario.name))
-            if not (entry and (function := self.cache.function(entry.label))):
-                return None
-            placement, bound = entry.output_lines, entry.bound
-        is_small = has_class_table(scenario, function.lines)
-        if not (found := (self.cache.find_on_four_bits if is_small else self.cache.find)(function, scenario)):
-            return None
-        found = replace(found, lower_bound=bound.standing(found.cost).cost) if bound else found
-        return _placed(found, specification, placement)
-
     def _keep_completion(
         self, specification: Specification, scenario: Scenario, answer: Answer, bound: Bound, seconds: float
     ) -> None:
         held = None
         with contextlib.suppress(WrongCircuitError):
-            held = self._cached(specification, scenario)
+            held = self.holdings.own(specification, scenario)
         try:
             self.cache.find(answer.function, scenario)
         except WrongCircuitError:
@@ -169,18 +156,3 @@ class Keeper:
 
 def _is_covered_by_classes(specification: Specification, scenario: Scenario) -> bool:
     return has_class_table(scenario, specification.lines) and isinstance(specification, Whole | Reordered)
-
-
-def is_better(answer: Answer, other: Answer) -> bool:
-    if answer.cost != other.cost:
-        return answer.cost < other.cost
-    return merit_of(answer.circuit, answer.cost) < merit_of(other.circuit, other.cost)
-
-
-def _placed(answer: Answer, specification: Specification, preferred: Placement) -> Answer:
-    """Say how the answer for a function meets a specification."""
-    placement = specification.placement_in(answer.function.permutation, preferred)
-    if placement is None:
-        raise WrongCircuitError(f"the stored circuit for {answer.function.label} does not meet the specification.")
-    wiring = specification.wiring(placement)
-    return answer if wiring is PLAIN else replace(answer, wiring=wiring, freedom=specification.freedom)

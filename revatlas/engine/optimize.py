@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from revatlas.engine.circuits import circuit_in, scenario_for, with_borrowed_lines
 from revatlas.engine.engine import Engine, notes_on
-from revatlas.engine.keeper import is_better
+from revatlas.engine.holdings import is_better
 from revatlas.engine.request import Request
 from revatlas.synth.formats.document import Document
 from revatlas.synth.model.answer import Answer, WideAnswer

@@ -62,6 +62,24 @@ def published_figures() -> list[Published]:
     ]
 
 
+def published_remarks(name: str) -> list[str]:
+    """Return what an S-box's source lists besides its Toffoli count. These depend on the order of the outputs."""
+    entry = _catalogue()["functions"][name]
+    terms = ", with the outputs in any order" * entry.get("free_outputs", False)
+    sentences = {"gates": "{:,} gates at that Toffoli count", "depth": "depth {} under nct-depth"}
+    return [sentence.format(entry[figure]) + terms for figure, sentence in sentences.items() if figure in entry]
+
+
+@functools.cache
+def names_of_size(rows: int) -> list[str]:
+    """Return the names of the functions that have this many rows, without making any of them."""
+    return [
+        name
+        for name, entry in _catalogue()["functions"].items()
+        if rows == (entry["outputs"].count(",") + 1 if "outputs" in entry else 2 ** int(re.sub(r"\D", "", name)))
+    ]
+
+
 def named_function(name: str, limits: Limits = LOCAL) -> Function:
     typed = name.lower().replace("-", "_")
     for pattern, definition in _FAMILIES.items():

@@ -12,6 +12,8 @@ PROVER_VERSIONS = {
     "classes": 1,
     "class prices": 1,
     "degrees": 1,
+    # The exact tables, for the records of the smallest functions.
+    "tables": 1,
     # Taken on trust by `merge --trust-bounds`.
     "merged": 1,
     # Stored in format 0005, which kept no names.

@@ -64,7 +64,7 @@ class Function:
         """The permanent name: `radix.lines.rank`, or `radix.lines.h<digest>` above 4 bits and 3 trits."""
         if len(self.permutation) <= RANKED_ROWS:
             return f"{self.radix}.{self.lines}.{self.rank}"
-        return f"{self.radix}.{self.lines}.h{hashlib.sha256(str(self).encode()).hexdigest()[:DIGEST_LENGTH]}"
+        return f"{self.radix}.{self.lines}.h{_digest(self.permutation)}"
 
     def inverse(self) -> Function:
         """Return the function that undoes this one."""
@@ -102,8 +102,8 @@ class Function:
         return ",".join(map(str, self.permutation))
 
 
-# A lookup asks twice: for its row of the table, and for its label.
-@functools.lru_cache(maxsize=1)
+# A lookup asks for its row of the table, and for its label under each scenario.
+@functools.lru_cache(maxsize=4)
 def _rank(permutation: tuple[int, ...]) -> int:
     unused = list(range(len(permutation)))
     rank = 0
@@ -112,6 +112,12 @@ def _rank(permutation: tuple[int, ...]) -> int:
         rank = rank * len(unused) + place
         del unused[place]
     return rank
+
+
+# A lookup asks once for each scenario from which it may borrow a circuit.
+@functools.lru_cache(maxsize=4)
+def _digest(permutation: tuple[int, ...]) -> str:
+    return hashlib.sha256(",".join(map(str, permutation)).encode()).hexdigest()[:DIGEST_LENGTH]
 
 
 @functools.lru_cache(maxsize=64)

@@ -33,6 +33,11 @@ class Specification(ABC):
     @abstractmethod
     def key(self) -> str: ...
 
+    @property
+    def sole_completion(self) -> Function | None:
+        """The only permutation that meets it, where that is plain to see. A table may list all rows but one."""
+        return self.function
+
     @abstractmethod
     def placement_in(self, outputs: Sequence[int], preferred: Placement = ()) -> Placement | None:
         """Return where a permutation leaves the specified outputs, or None if it does not meet the specification."""

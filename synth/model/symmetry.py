@@ -9,6 +9,7 @@ Cache entries are keyed by the result, so a change here needs a migration.
 
 from __future__ import annotations
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,14 +33,24 @@ class Symmetry(NamedTuple):
 
 def representative(function: Function, scenario: Scenario) -> tuple[Function, Symmetry]:
     """Return the function that stands for this one's class, and the symmetry that leads to it."""
+    relabellings = scenario.library.relabellings(function.lines)
+    orders = relabellings if scenario.keeps_cost(Invariance.RELABELLING) else [[*range(function.lines)]]
+    return least_relative(function, scenario.keeps_cost(Invariance.INVERSE), tuple(map(tuple, orders or ())))
+
+
+# One request asks about its function under many scenarios, and about the named functions that it resembles.
+@functools.lru_cache(maxsize=16)
+def least_relative(
+    function: Function, invertible: bool, orders: tuple[tuple[int, ...], ...]
+) -> tuple[Function, Symmetry]:
+    """As `representative`, among these orders of the lines, or among all if none is given."""
     radix, lines = function.radix, function.lines
     forward = np.array(function.permutation)
     digits = np.array([np.arange(len(forward)) // radix**line % radix for line in range(lines)])
     candidates = []
-    directions = (forward, np.argsort(forward)) if scenario.keeps_cost(Invariance.INVERSE) else (forward,)
-    orders = scenario.library.relabellings(lines) if scenario.keeps_cost(Invariance.RELABELLING) else [[*range(lines)]]
+    directions = (forward, np.argsort(forward)) if invertible else (forward,)
     for inverted, permutation in enumerate(directions):
-        for order in orders or [_order(permutation, digits, radix)]:
+        for order in orders or [tuple(_order(permutation, digits, radix))]:
             rows = radix ** np.array(order) @ digits
             outputs = np.empty_like(permutation)
             outputs[rows] = rows[permutation]

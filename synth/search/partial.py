@@ -104,6 +104,12 @@ class Partial(Specification):
         """Whether a placement has more than one completion."""
         return self.own_lines > min(self.table.inputs, self.table.outputs) or bool((self.table.digits == FREE).any())
 
+    @functools.cached_property
+    def sole_completion(self) -> Function | None:
+        table = self.table
+        has_no_choice = self.freedom == IN_ORDER and self.lines == table.inputs == table.outputs
+        return self.completion(None) if has_no_choice and (table.digits == FREE).any(axis=1).sum() <= 1 else None
+
     def few_placements(self) -> list[Placement] | None:
         """Return every placement, unless they are too many."""
         if self.freedom == IN_PLACE:

@@ -5,7 +5,6 @@ from dataclasses import replace
 import pytest
 
 from revatlas import Atlas, Circuit, Function, NotStoredError, RevatlasError
-from revatlas.synth.formats.named import named_function
 from revatlas.synth.model.built_in import SCENARIOS
 from revatlas.synth.model.symmetry import representative
 from tests.db.test_store import sql
@@ -86,11 +85,14 @@ def test_a_read_only_store_still_gives_the_circuit(empty, store):
         assert "not stored" in atlas.synth("hwb6", method="tbs").notes[0]
 
 
+UNNAMED = str(shuffled(128, 0))
+
+
 def test_ctrl_c_keeps_and_prints_the_best_so_far(empty, store, start):
     search = start(
         store,
         "lookup",
-        "hwb7",
+        UNNAMED,
         "--budget",
         600,
         "--json",
@@ -100,5 +102,5 @@ def test_ctrl_c_keeps_and_prints_the_best_so_far(empty, store, start):
     search.send_signal(signal.SIGINT)
     answer = json.loads(search.communicate(timeout=60)[0])
     assert "interrupted" in answer["notes"][0]
-    assert Circuit.from_dict(answer["circuit"]).computes(named_function("hwb7"))
-    assert empty.stored("hwb7").cost == answer["cost"]
+    assert Circuit.from_dict(answer["circuit"]).computes(Function(shuffled(128, 0)))
+    assert empty.stored(UNNAMED).cost == answer["cost"]

@@ -98,13 +98,15 @@ def test_the_expansion_is_an_export_option(run, run_json):
 
 
 def test_named_functions_match_the_reference(shared):
-    expected = json.loads((shared / "reference/benchmarks.json").read_text())
-    expected = json.loads((shared / "reference/sboxes.json").read_text()) | expected
-    assert {name: list(named_function(name).permutation) for name in benchmark_names()} == {
-        name: entry["permutation"] for name, entry in expected.items()
-    }
-    assert set(published_figures()) == {
-        (name, scenario, *figure.values())
-        for name, entry in expected.items()
-        for scenario, figure in entry.get("published", {}).items()
-    }
+    sboxes, first, newer = (
+        json.loads((shared / f"reference/{name}.json").read_text())
+        for name in ("sboxes", "benchmarks", "more-benchmarks")
+    )
+    outputs = {name: each["permutation"] for name, each in (newer | sboxes | first).items()}
+    outputs["mul7_mod15"] = [7 * x % 15 for x in range(15)] + [15]
+    outputs["majority_oracle"] = [x ^ 8 * (x & 7 in (3, 5, 6, 7)) for x in range(16)]
+    assert {name: list(named_function(name).permutation) for name in benchmark_names()} == outputs
+    figures = {(name, "mct-toffoli"): (each["toffolis"], each["source"]) for name, each in sboxes.items()}
+    for name, each in (*first.items(), *newer.items()):
+        figures |= {(name, scenario): tuple(figure.values()) for scenario, figure in each.get("published", {}).items()}
+    assert {figure[:2]: figure[2:] for figure in published_figures()} == figures

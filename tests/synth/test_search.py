@@ -1,13 +1,13 @@
 import itertools
-import json
 import os
+import random
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from revatlas import Circuit, Function, Gate
-from revatlas.synth.formats.named import named_function, published_figures
+from revatlas.synth.formats.named import named_function
 from revatlas.synth.methods.registry import run_method
 from revatlas.synth.model.built_in import SCENARIOS
 from revatlas.synth.model.problem import Problem
@@ -18,15 +18,17 @@ from revatlas.synth.runtime.timer import new_flag
 from revatlas.synth.search import esop, single_target
 from revatlas.synth.search.beams import running as beams
 from revatlas.synth.search.beams.gate_sets import cost_table, gate_grid
+from revatlas.synth.search.beams.linear_beam import with_shorter_linear_end
 from revatlas.synth.search.beams.row_beam import by_rows
 from revatlas.synth.search.beams.trails import circuit_of, remainder
 from revatlas.synth.search.guide import guide_of
 from revatlas.synth.search.linear import affine_form, synthesize_affine
 from revatlas.synth.search.strategies.structural_bound import structural_bound
 from revatlas.synth.search.structure import independent_groups
+from revatlas.synth.search.toffolis.oracles import oracle_in
 from revatlas.synth.simplify.frames import place_shifts
 from revatlas.synth.simplify.polish import Polisher
-from tests.conftest import ROOT
+from revatlas.synth.simplify.sliding import slid_to_the_end
 from tests.reference import even_shuffled, permutation_of, shuffled
 from tests.synth.test_exact import table_of
 from tests.synth.test_model import random_circuit
@@ -209,11 +211,33 @@ def test_shifts_are_placed_as_cheaply_as_any_choice_of_frames():
         assert scenario.price(placed) == min(cheapest[plain.simulate()])
 
 
-def test_the_kept_records_are_right_and_better_than_published(check_answers):
-    published = {f"{record.benchmark}.{record.scenario}": record for record in published_figures()}
-    kept = {path.stem: json.loads(path.read_text()) for path in (ROOT / "results").glob("*.json")}
-    for stem, answer in kept.items():
-        circuit, record = Circuit.from_dict(answer["circuit"]), published[stem]
-        assert circuit.computes(named_function(record.benchmark))
-        assert SCENARIOS[record.scenario].price(circuit) == answer["cost"] < record.cost
-    check_answers(kept.values())
+def test_the_linear_beam_keeps_the_function_and_beats_elimination():
+    rng, gains = np.random.default_rng(0), []
+    for lines, seed in itertools.product((2, 5, 9), range(4)):
+        wide = random_circuit("nct", lines, 5, seed).gates
+        pairs = [rng.permutation(lines)[:2].tolist() for _ in range(20 * lines)]
+        given = [Gate("X", target, [(control, int(rng.integers(2)))]) for target, control in pairs]
+        linear = np.array(Circuit(2, lines, given).simulate().permutation)
+        plain = synthesize_affine(*affine_form(linear, 2, lines), 2, rng)
+        found = with_shorter_linear_end(np.concatenate([to_words(wide), plain]), lines, 30, rng, new_flag())
+        assert to_circuit(found, 2, lines).computes(Circuit(2, lines, [*wide, *given]).simulate())
+        gains += [(len(found) - len(wide)) / len(plain)] if lines == 9 else []
+    assert max(gains) < 0.9
+
+
+def test_sliding_keeps_the_function_and_lets_gates_cancel():
+    for seed in range(40):
+        rng = random.Random(seed)
+        controls = ([(line, rng.randrange(2)) for line in rng.sample(range(3), 2)] for _ in range(4))
+        gates = [Gate("X", 3 + seed % 2, each) for each in controls] + [*random_circuit("mpmct", 3, 8, seed).gates]
+        circuit = Circuit(2, 5, rng.sample(gates, len(gates)))
+        assert to_circuit(slid_to_the_end(to_words(circuit.gates)), 2, 5).computes(circuit.simulate())
+    flip, wide = Gate("X", 0), Gate("X", 2, [(0, 1), (1, 1)])
+    assert [*to_circuit(slid_to_the_end(to_words([flip, wide, flip, flip])), 2, 3).gates] == [flip, flip, flip, wide]
+
+
+def test_a_decoder_is_read_off_whatever_the_order_of_its_lines():
+    order = shuffled(15, 1)
+    moved = [sum(((row >> line) & 1) << to for line, to in enumerate(order)) for row in range(1 << 15)]
+    function = np.array(moved)[np.array(named_function("ham15").permutation)[np.argsort(moved)]]
+    assert sorted(added.bit_count() for added in oracle_in(function).added.tolist()) == [0] * 5 + [1] * 11
