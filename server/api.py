@@ -12,7 +12,7 @@ from revatlas.engine.request import Request
 from revatlas.server import replies, schemas
 from revatlas.server.guards import writes
 from revatlas.server.replies import lasting
-from revatlas.server.service import JobRequest, recorded_text, service
+from revatlas.server.service import JobRequest, recorded_answer, service
 from revatlas.synth.formats.writers import FORMATS
 from revatlas.synth.model.compiled import Compiled
 from revatlas.synth.model.errors import InputError, NotStoredError
@@ -142,7 +142,7 @@ def export_compiled(given: Fields) -> Response:
 
 @route("GET", "/function", schemas.Profile, query=schemas.FunctionQuery)
 def function(given: Fields) -> Response:
-    """A function's cost in every scenario and by every published method, its cycles, relatives and class."""
+    """A function's names, its cost in every scenario and by every published method, its cycles, relatives and class."""
     document = service().read(given["function"], Request.of(given))
     return jsonify(service().profile(service().function(document), given.get("scenario")))
 
@@ -226,10 +226,8 @@ def benchmarks() -> Response:
 
 @route("GET", "/benchmarks/export", None, query=schemas.RecordQuery)
 def export_record(given: Fields) -> Response:
-    """A recorded circuit that beats a published figure, as a file."""
-    if text := recorded_text(given["name"], given["scenario"]):
-        return replies.saved_answer_file(text, given["format"])
-    raise NotStoredError("no circuit is recorded for this benchmark and scenario.")
+    """The shipped record of a named function, as a file."""
+    return replies.answer_file(recorded_answer(given["name"], given["scenario"]), given["format"], is_final=False)
 
 
 @route("POST", "/show", schemas.Shown, body=schemas.FileBody)

@@ -252,7 +252,9 @@ def start_job() -> ResponseReturnValue:
             "method": _value("method"),
             "lines": _number("lines"),
         }
-        given |= _asked() | {name: bool(_value(name)) for name in ("free_outputs", "free_garbage", "up_to_phase")}
+        given |= _asked() | {
+            name: bool(_value(name)) for name in ("free_outputs", "free_garbage", "up_to_phase", "all_scenarios")
+        }
         job = service().start(
             JobRequest(kind, text, **{name: value for name, value in given.items() if value is not None})
         )

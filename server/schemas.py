@@ -56,6 +56,10 @@ def _pairs(second: fields.Field[Any] | None = None) -> fields.List[Any]:
     return fields.List(fields.List(second or fields.Raw()))
 
 
+def _refuse_a_sample(_: object) -> None:
+    raise ValidationError("A sample takes a search for each function: run `revatlas stats --sample` yourself.")
+
+
 class Query(Schema):
     class Meta:
         unknown = EXCLUDE
@@ -116,6 +120,9 @@ class StatsQuery(TableQuery):
     method = fields.String(validate=OneOf(list(METHODS)), load_default="exact")
     options = fields.String(load_default="", metadata={"description": "KEY=VALUE pairs, between spaces or commas."})
     format = _csv()
+    sample = fields.Raw(
+        validate=_refuse_a_sample, metadata={"description": "Refused, since this route never searches."}
+    )
 
 
 class MethodsQuery(ScenarioQuery):
@@ -168,6 +175,9 @@ class SynthesizeBody(SearchBody, HowToRead):
     options = fields.Dict(keys=fields.String())
     free_outputs = fields.Boolean()
     from_scratch = fields.Boolean()
+    all_scenarios = fields.Boolean(
+        metadata={"description": f"Also fill in each other scenario that has no circuit, in {LONGEST_BUDGET} s in all."}
+    )
     lines = _circuit_lines()
 
 
@@ -175,7 +185,7 @@ class CompileBody(SynthesizeBody):
     up_to_phase = fields.Boolean()
 
     class Meta:
-        exclude = ("scenario", "method", "options")
+        exclude = ("scenario", "method", "options", "all_scenarios")
 
 
 class OptimizeBody(SearchBody):
@@ -289,6 +299,7 @@ class AffineClasses(Reply):
 class Profile(Reply):
     function = fields.Nested(Function, required=True)
     scenario = fields.String(required=True)
+    names = fields.List(fields.Dict(), metadata={"description": "Its names or its relatives', with published figures."})
     costs = fields.List(fields.Dict(), required=True)
     methods = fields.List(fields.Dict(), required=True)
     cycles = _pairs(fields.Integer())

@@ -8,7 +8,6 @@ import math
 import random
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
-from importlib import resources
 from typing import Any
 
 from flask import current_app
@@ -19,13 +18,18 @@ from revatlas.db.jobs import Job, Jobs
 from revatlas.engine import compiling
 from revatlas.engine.circuits import circuit_in, scenario_for, show
 from revatlas.engine.classes import has_a_class
+from revatlas.engine.holdings import merged
+from revatlas.engine.keeper import Keeper
 from revatlas.engine.request import Request
 from revatlas.reports import AffineClass, Shown, Stats
+from revatlas.results.names import kinships
+from revatlas.results.records import recorded_answers
 from revatlas.synth.exact.coverage import TABULATED_ROWS, may_save_gates
 from revatlas.synth.formats.document import Document
-from revatlas.synth.formats.named import named_function, published_figures
+from revatlas.synth.formats.named import benchmark_names, named_function, published_figures, published_remarks
 from revatlas.synth.methods.registry import METHODS, Setup
 from revatlas.synth.model.answer import Answer
+from revatlas.synth.model.built_in import SCENARIOS
 from revatlas.synth.model.compiled import Compiled
 from revatlas.synth.model.errors import InputError, NotStoredError, quoted
 from revatlas.synth.model.function import RANKED_ROWS, Function
@@ -53,6 +57,7 @@ class JobRequest:
     extra_lines: int = 0
     from_scratch: bool = False
     up_to_phase: bool = False
+    all_scenarios: bool = False
     lines: int | None = None
     oracle: bool = False
     bit_order: str | None = None
@@ -69,6 +74,8 @@ class Service:
         self.atlas = atlas
         self.engine = atlas._engine
         self.jobs = Jobs(self.engine.tables.database)
+        self._recorded_costs = functools.cache(_recorded_costs)
+        self._unshipped = Keeper(self.engine.tables, self.engine.keeper.holdings.cached_only(), self.engine.report)
         # Joining two tables takes up to a second, and its result never changes.
         self.compare = functools.lru_cache(maxsize=256)(functools.partial(atlas.compare, build=False))
 
@@ -103,6 +110,19 @@ class Service:
     def stored(self, document: Document, request: Request) -> Answer:
         return self.engine.stored(document, request, HTTP)
 
+    def unanswered(self, document: Document, request: Request) -> Iterator[str]:
+        """Yield the scenarios under which nothing is stored for a request, though their gates could make it."""
+        specification = request.specification(document, HTTP)
+        for scenario in self.engine.scenarios.all().values():
+            if scenario.radix == specification.radix:
+                try:
+                    specification.completion(scenario)
+                    self.engine.keeper.stored(specification, scenario)
+                except NotStoredError:
+                    yield scenario.name
+                except InputError:
+                    continue
+
     def compiled(self, document: Document, request: Request) -> Compiled:
         return compiling.at_hand(self.engine, document, request, HTTP)
 
@@ -118,7 +138,7 @@ class Service:
 
     def has_page(self, function: Function) -> bool:
         """Say whether the function can be found again from its label alone."""
-        return len(function.permutation) <= RANKED_ROWS or self.engine.cache.function(function.label) is not None
+        return len(function.permutation) <= RANKED_ROWS or self.engine.function(function.label) is not None
 
     def profile(self, function: Function, scenario_name: str | None) -> dict[str, Any]:
         """Return all that the store knows of a function besides its circuit."""
@@ -141,6 +161,7 @@ class Service:
         return {
             "function": function.to_dict(),
             "scenario": scenario.name,
+            "names": list(_names(function)),
             "costs": costs,
             "methods": methods,
             "cycles": function.cycles(),
@@ -173,14 +194,23 @@ class Service:
                 return self.atlas.stored(function, scenario)
 
     def benchmarks(self) -> Iterator[dict[str, Any]]:
+        """`stored` is the best that a lookup gives. `recorded` is the record's cost, where that beats the figure."""
         for name, scenario, published, source in published_figures():
-            kept = recorded_text(name, scenario)
-            row = {"name": name, "scenario": scenario, "published": published, "source": source}
-            row |= {"recorded": json.loads(kept)["cost"] if kept else None, "stored": None, "optimal": False}
+            function, shipped, stored = named_function(name), self._recorded_costs(name, scenario), None
             with contextlib.suppress(NotStoredError):
-                answer = self.atlas.stored(named_function(name), scenario)
-                row |= {"stored": answer.cost, "optimal": answer.optimal}
-            yield row
+                stored = self._unshipped.stored(Whole(function), SCENARIOS[scenario])
+            known = [*shipped, *([(stored.cost, stored.lower_bound)] if stored else [])]
+            best = min((cost for cost, _ in known), default=None)
+            yield {
+                "name": name,
+                "scenario": scenario,
+                "published": published,
+                "source": source,
+                "recorded": next((cost for cost, _ in shipped if cost < published), None),
+                "stored": best,
+                "optimal": any(bound == best for _, bound in known),
+                "has_page": function.lines <= HTTP.lines[function.radix],
+            }
 
     def start(self, job: JobRequest) -> Job:
         """Check all that can be checked at once, and queue the request."""
@@ -223,12 +253,33 @@ def service() -> Service:
     return found
 
 
-def recorded_text(name: str, scenario: str) -> str | None:
-    """Return the kept circuit that beats a benchmark's published figure, if there is one."""
-    if not any((record.benchmark, record.scenario) == (name, scenario) for record in published_figures()):
-        return None
-    path = resources.files("revatlas.results") / f"{name}.{scenario}.json"
-    return path.read_text() if path.is_file() else None
+def recorded_answer(name: str, scenario: str) -> Answer:
+    is_known = name in benchmark_names() and scenario in SCENARIOS
+    if is_known and (answer := merged(recorded_answers(named_function(name), SCENARIOS[scenario]))):
+        return answer
+    raise NotStoredError("no circuit is recorded for this benchmark and scenario.")
+
+
+def _recorded_costs(name: str, scenario: str) -> list[tuple[int, int]]:
+    """Return the cost and the bound of a record, once it has been simulated."""
+    return [(answer.cost, answer.lower_bound) for answer in recorded_answers(named_function(name), SCENARIOS[scenario])]
+
+
+def _names(function: Function) -> Iterator[dict[str, Any]]:
+    """Yield each name of the function or of a relative, with its published figures."""
+    # The plainest kinship of each name comes first, and so is the last to be written here.
+    for name, kinship in sorted({each.name: each for each in kinships(function)[::-1]}.items()):
+        yield {
+            "name": name,
+            "relabelled": kinship.is_relabelled,
+            "inverted": kinship.inverted,
+            "published": [
+                {"scenario": figure.scenario, "cost": figure.cost, "source": figure.source}
+                for figure in published_figures()
+                if figure.benchmark == name
+            ],
+            "also_published": published_remarks(name),
+        }
 
 
 def _published(scenario: Scenario) -> list[Setup]:

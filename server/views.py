@@ -21,6 +21,7 @@ width, functions, hexadecimal = width_in_words, functions_in_words, in_hex
 has_classes = is_counted_by_classes
 MOST_ROWS = 256
 _MOST_CELLS = 6000
+_QUICK_ROWS = 16
 _FAMILIES = {
     "ncv": "Bits: NOT, CNOT and V gates",
     "ternary": "Trits: fewest gates",
@@ -34,6 +35,15 @@ def drawings(circuit: Circuit, wiring: Wiring) -> list[Markup]:
     if len(circuit.gates) * circuit.lines > _MOST_CELLS:
         return []
     return [Markup(drawn(circuit, wiring, gates_a_row)) for gates_a_row in (22, 7)]
+
+
+def can_make(scenario: Scenario, function: Function, is_odd: bool) -> bool:
+    return not is_odd or scenario.library.reaches_odd(function.lines)
+
+
+def is_quick(function: Function | None) -> bool:
+    """Say whether a search is short enough to start without being asked."""
+    return function is not None and len(function.permutation) <= _QUICK_ROWS
 
 
 def resources(circuit: Circuit) -> str:

@@ -7,12 +7,15 @@ import signal
 import sys
 import threading
 import time
+from dataclasses import replace
 from typing import Any
 
 from revatlas.atlas import Atlas
 from revatlas.engine.compiling import compile_one
-from revatlas.server.service import JobRequest, Service
-from revatlas.synth.model.errors import RevatlasError, StoreError
+from revatlas.server.service import LONGEST_BUDGET, JobRequest, Service
+from revatlas.synth.formats.document import Document
+from revatlas.synth.model.answer import Answer
+from revatlas.synth.model.errors import InputError, RevatlasError, StoreError
 from revatlas.synth.runtime.progress import Progress
 
 _IDLE_SECONDS = 0.1
@@ -27,6 +30,7 @@ class Worker:
         self._service = Service(Atlas(path, progress=self._hear))
         self._activity: str | None = None
         self._best_cost: int | None = None
+        self._filling_in = ""
         self._stop_asked = self._stopped = False
 
     def run_next(self) -> bool:
@@ -35,6 +39,7 @@ class Worker:
             return False
         job_id, fields = claimed
         self._activity, self._best_cost, self._stop_asked, self._stopped = "Starting", None, False, False
+        self._filling_in = ""
         ended = threading.Event()
         heart = threading.Thread(target=self._beat, args=(job_id, ended), daemon=True)
         heart.start()
@@ -64,11 +69,25 @@ class Worker:
         elif job.kind == "compile":
             fields = compile_one(service.engine, document, job.request()).to_dict()
         else:
-            fields = service.engine.answer(document, job.request()).to_dict()
+            fields = self._synthesized(document, job).to_dict()
         # A note that the circuit could not be stored names the store.
         return fields | (
             {"notes": [note.replace(self._path, "the store") for note in fields["notes"]]} if "notes" in fields else {}
         )
+
+    def _synthesized(self, document: Document, job: JobRequest) -> Answer:
+        engine, request = self._service.engine, job.request()
+        if not job.all_scenarios:
+            return engine.answer(document, request)
+        others = [name for name in self._service.unanswered(document, request) if name != job.scenario]
+        request = replace(request, budget=min(request.seconds, LONGEST_BUDGET / (len(others) + 1)), fresh=False)
+        answer = engine.answer(document, request)
+        for name in others:
+            self._filling_in = name
+            if not self._stop_asked:
+                with contextlib.suppress(InputError, KeyboardInterrupt):
+                    engine.answer(document, replace(request, scenario=name, method="best", options=None))
+        return answer
 
     @staticmethod
     def _for_users(error: BaseException) -> str:
@@ -85,7 +104,10 @@ class Worker:
             self._stopped = True
             raise KeyboardInterrupt
         self._activity = "Preparing a table or a kernel" if progress.total is None else progress.task
-        self._best_cost = self._best_cost if progress.best_cost is None else progress.best_cost
+        if self._filling_in:
+            self._activity += f" for {self._filling_in}"
+        elif progress.best_cost is not None:
+            self._best_cost = progress.best_cost
 
     def _beat(self, job_id: str, ended: threading.Event) -> None:
         while not ended.wait(_BEAT_SECONDS):

@@ -181,7 +181,7 @@ def test_read_only_writes_nothing_and_starts_nothing(own_store):
     with Atlas(own_store, read_only=True) as atlas:
         client = create_app(atlas, Access(read_only=True)).test_client()
         assert [client.post(path, json=JOB).status_code for path in ("/api/v1/synthesize", "/jobs")] == [403, 403]
-        assert "read-only" in client.get("/lookup?function=hwb6").text
+        assert "read-only" in client.get("/lookup?function=hwb6", follow_redirects=True).text
         assert client.post("/api/v1/lookup", json={"functions": ["2.3.1"]}).json["answers"][0]["cost"] == 1
     assert own_store.read_bytes() == before
 

@@ -7,7 +7,10 @@ from pathlib import Path
 
 import pytest
 
+from tests.reference import shuffled
+
 pytestmark = pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="finds the server's workers through /proc")
+UNNAMED = shuffled(128, 0)
 
 
 def workers_of(server):
@@ -32,7 +35,7 @@ def searching(job):
 def test_a_killed_server_leaves_no_worker_and_finishes_its_job_when_started_again(serve, check_answers):
     server = serve()
     reported = server.wait_for(server.ask("/api/v1/synthesize", {"function": "hwb6", "budget": 0})["id"])
-    job_id = server.ask("/api/v1/synthesize", {"function": "hwb7", "budget": 2})["id"]
+    job_id = server.ask("/api/v1/synthesize", {"function": UNNAMED, "budget": 2})["id"]
     server.wait_for(job_id, searching)
     (worker,) = workers_of(server)
     assert os.sched_getaffinity(worker) == os.sched_getaffinity(0)
@@ -48,7 +51,9 @@ def test_a_killed_server_leaves_no_worker_and_finishes_its_job_when_started_agai
 
 def test_a_dead_worker_costs_its_job_a_retry_and_a_cancelled_job_keeps_its_best(serve):
     server = serve()
-    long, short = (server.ask("/api/v1/synthesize", {"function": "hwb7", "budget": budget})["id"] for budget in (60, 0))
+    long, short = (
+        server.ask("/api/v1/synthesize", {"function": UNNAMED, "budget": budget})["id"] for budget in (60, 0)
+    )
     server.wait_for(long, searching)
     (worker,) = workers_of(server)
     os.kill(worker, signal.SIGKILL)
