@@ -6,7 +6,8 @@ from pathlib import Path
 import click
 
 from revatlas.cli import options, terminal
-from revatlas.reports import Comparison, ReproducedFigure, Stats, csv_text, functions_in_words
+from revatlas.reports import Comparison, ReproducedFigure, SampledStats, Stats, csv_text, functions_in_words
+from revatlas.synth.model.gate import width_in_words
 
 
 @click.command()
@@ -14,6 +15,8 @@ from revatlas.reports import Comparison, ReproducedFigure, Stats, csv_text, func
 @options.lines
 @click.option("--method", default="exact", metavar="M", help="A published method. Default: the optimum.")
 @options.method_options
+@click.option("--sample", type=int, metavar="N", help="Estimate it from N seeded random functions, of any size.")
+@options.time_limit
 @click.option("--csv", "as_csv", is_flag=True, help="Print the histogram as CSV.")
 @click.option(
     "--plot", type=click.Path(dir_okay=False, path_type=Path), help="Also draw it, as a .png, .svg or .pdf file."
@@ -24,20 +27,36 @@ def stats(
     lines: int | None,
     method: str,
     method_options: dict[str, str],
+    sample: int | None,
+    budget: float | None,
+    effort: float | None,
+    seed: int,
     as_csv: bool,
     plot: Path | None,
     as_json: bool,
 ) -> None:
-    """Show how costs are distributed over all functions of one size."""
+    """Show how costs are distributed over all functions of one size.
+
+    With --sample, the budget is for each function, and the default size is 4 bits or 3 trits.
+    """
     if as_csv and as_json:
         raise click.UsageError("give --csv or --json, not both.")
     atlas = options.open_atlas()
-    found = atlas.stats(options.scenario_name(atlas, scenario), lines, method=method, options=method_options)
+    found = atlas.stats(
+        options.scenario_name(atlas, scenario),
+        lines,
+        method=method,
+        options=method_options,
+        sample=sample,
+        budget=budget,
+        effort=effort,
+        seed=seed,
+    )
     if plot:
         from revatlas import charts
 
         charts.save(
-            charts.histogram(found, None if found.method == "exact" else atlas.stats(found.scenario, lines)), plot
+            charts.histogram(found, None if found.optimal_mean is None else atlas.stats(found.scenario, lines)), plot
         )
     if as_json:
         terminal.print_json(found.to_dict())
@@ -94,6 +113,12 @@ def _histogram(found: Stats) -> str:
     beside = len(terminal.columns([header, *figures], ">" * len(header)).partition("\n")[0]) + 3
     scale = min(terminal.width() - beside, 60) / max(found.functions_by_cost)
     bars = (block * max(1, round(count * scale)) for count in found.functions_by_cost if count)
+    table = [(*header, ""), *((*row, bar) for row, bar in zip(figures, bars, strict=True))]
+    title = _sample_title(found) if isinstance(found, SampledStats) else _title(found)
+    return terminal.wrapped(title) + "\n\n" + terminal.columns(table, ">" * len(header) + "<")
+
+
+def _title(found: Stats) -> str:
     subject = "Optimal costs" if found.optimal_mean is None else f"Costs by {found.method} {found.option_text}".strip()
     title = (
         f"{subject} under {found.scenario} of all {functions_in_words(found.count, found.radix, found.lines)}: "
@@ -104,8 +129,20 @@ def _histogram(found: Stats) -> str:
             f". That is {found.mean_excess:.4f} above the optimal mean of {found.optimal_mean:.4f}, "
             f"and {found.optimal_share:.2%} of the functions are solved optimally."
         )
-    table = [(*header, ""), *((*row, bar) for row, bar in zip(figures, bars, strict=True))]
-    return terminal.wrapped(title) + "\n\n" + terminal.columns(table, ">" * len(header) + "<")
+    return title
+
+
+def _sample_title(found: SampledStats) -> str:
+    low, high = found.confidence_interval
+    title = (
+        f"Costs by {f'{found.method} {found.option_text}'.strip()} under {found.scenario} of {found.count:,} random "
+        f"functions of {width_in_words(found.radix, found.lines)}, from seed {found.seed}: mean {found.mean:.2f}, "
+        f"with a 95% confidence interval of {low:.2f} to {high:.2f}. "
+        f"Proven optimal: {found.solved_optimally:,}, or {found.optimal_share:.1%}."
+    )
+    if found.optimal_share < 1:
+        title += f" The optima of these functions average between {found.mean_lower_bound:.2f} and {found.mean:.2f}."
+    return title
 
 
 def _comparison(found: Comparison) -> str:

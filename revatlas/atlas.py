@@ -15,6 +15,7 @@ from revatlas.db.database import Database
 from revatlas.engine import circuits, classes, exchange
 from revatlas.engine.engine import Engine
 from revatlas.engine.request import Request
+from revatlas.engine.sampling import sampled_stats
 from revatlas.engine.tables import Tables
 from revatlas.reports import (
     AffineClass,
@@ -28,6 +29,7 @@ from revatlas.reports import (
     Submission,
     Verification,
 )
+from revatlas.results.records import how_to_prove
 from revatlas.synth.exact.coverage import (
     CLASS_LINES,
     covered_lines,
@@ -501,7 +503,7 @@ class Atlas:
         return compile_many(self._engine, specs, Request.of(locals()))
 
     def submit(self, circuit: Spec, scenario: str | None = None, *, bit_order: str | None = None) -> Submission:
-        """Simulate and price a circuit, and keep it if it beats the stored one.
+        """Simulate and price a circuit, and keep it if it beats the stored one, and the record if there is one.
 
         Args:
             circuit: A circuit of ours or of Qiskit or Cirq, the text of a circuit file, or its path.
@@ -566,8 +568,9 @@ class Atlas:
             >>> atlas.explain(atlas.lookup("3_17"))[0]
             'Proven optimal: no mct circuit for this function costs less than 6.'
         """
-        rules = assumptions(self._find(answer.scenario), answer.circuit, answer.wiring, answer.freedom)
-        return [what_is_proven(answer), *rules]
+        scenario = self._find(answer.scenario)
+        rules = assumptions(scenario, answer.circuit, answer.wiring, answer.freedom)
+        return [what_is_proven(answer), *rules, *(how_to_prove(answer, scenario) if isinstance(answer, Answer) else ())]
 
     def expand(self, answer: Answer | WideAnswer) -> Circuit:
         """Return a ternary answer in Muthukrishnan-Stroud gates. Helper lines on top start and end at 0.
@@ -590,8 +593,12 @@ class Atlas:
         method: str = "exact",
         options: Mapping[str, object] | None = None,
         build: bool = True,
+        sample: int | None = None,
+        budget: float | None = None,
+        effort: float | None = None,
+        seed: int = 0,
     ) -> Stats:
-        """Return the distribution of costs over all functions of one size.
+        """Return the distribution of costs over all functions of one size, or a `SampledStats` that estimates it.
 
         Args:
             scenario: The gates and their cost. By default `mct`.
@@ -599,12 +606,24 @@ class Atlas:
             method: `exact` for the optimum, or a published method.
             options: The method's options.
             build: If false, a missing table raises `NotStoredError` and is not built.
+            sample: Search this many random functions, of any size and by default of 4 bits or 3 trits, and store them.
+            budget: Seconds to search for each function of the sample, 5 by default.
+            effort: A fixed amount of work for each, of roughly this many seconds, in place of a budget.
+            seed: The seed of the sample, and of its searches.
 
         Example:
             >>> atlas.stats("mct", 2).functions_by_cost
             [1, 4, 9, 7, 3]
+            >>> low, high = atlas.stats("mct", 3, sample=400).confidence_interval
+            >>> low < atlas.stats("mct", 3).mean < high
+            True
         """
-        return self._tables.stats(Request(scenario, method, options).setup(self._engine.scenarios), lines, build=build)
+        request = Request(scenario, method, options, budget, seed, effort, fresh=True)
+        if sample is not None:
+            return sampled_stats(self._engine, request, lines, sample)
+        if (budget, effort, seed) != (None, None, 0):
+            raise InputError("a budget, an effort and a seed are for a sample: give its size too.")
+        return self._tables.stats(request.setup(self._engine.scenarios), lines, build=build)
 
     def compare(self, a: str, b: str, lines: int | None = None, *, build: bool = True) -> Comparison:
         """Set the optimal costs of two scenarios side by side, function by function.

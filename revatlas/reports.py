@@ -18,6 +18,7 @@ from revatlas.synth.model.wiring import Wiring
 from revatlas.synth.published.options import option_text
 
 _DECIMALS = 4
+_CONFIDENCE = 0.95
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:
@@ -112,6 +113,56 @@ class Stats:
             **({"classes_by_cost": self.classes_by_cost} if self.classes_by_cost else {}),
             **({} if self.optimal_mean is None else against_optimum),
         }
+
+
+@dataclass(frozen=True)
+class SampledStats(Stats):
+    """The costs that were found for random functions. `solved_optimally` counts those that were proven optimal.
+
+    Unless all were, the mean of their optima lies between `mean_lower_bound` and `mean`.
+    """
+
+    seed: int = 0
+    mean_lower_bound: float = 0.0
+
+    @property
+    def confidence_interval(self) -> tuple[float, float]:
+        """Student's 95% interval for the mean cost that the same method would reach over all functions."""
+        mean, count = self.mean, self.count
+        variance = sum(times * (cost - mean) ** 2 for cost, times in enumerate(self.functions_by_cost)) / (count - 1)
+        margin = _students_quantile(count - 1) * math.sqrt(variance / count)
+        return max(0.0, mean - margin), mean + margin
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {
+            "options": self.options,
+            "sample": self.count,
+            "seed": self.seed,
+            "confidence": _CONFIDENCE,
+            "confidence_interval": list(map(_rounded, self.confidence_interval)),
+            "proven": self.solved_optimally,
+            "proven_share": round(self.optimal_share, 2 + _DECIMALS),
+            "mean_lower_bound": _rounded(self.mean_lower_bound),
+        }
+
+
+def _students_quantile(freedom: int) -> float:
+    """One and two degrees of freedom have closed forms. Fisher's series is within 0.2% from three on."""
+    if freedom == 1:
+        return math.tan(math.pi * _CONFIDENCE / 2)
+    if freedom == 2:
+        return _CONFIDENCE * math.sqrt(2 / (1 - _CONFIDENCE**2))
+    from statistics import NormalDist
+
+    z = NormalDist().inv_cdf((1 + _CONFIDENCE) / 2)
+    terms = (
+        z,
+        (z**3 + z) / 4,
+        (5 * z**5 + 16 * z**3 + 3 * z) / 96,
+        (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
+        (79 * z**9 + 776 * z**7 + 1482 * z**5 - 1920 * z**3 - 945 * z) / 92160,
+    )
+    return float(sum(term / freedom**power for power, term in enumerate(terms)))
 
 
 @dataclass(frozen=True)

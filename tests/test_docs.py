@@ -44,6 +44,7 @@ def test_the_readme_shows_a_real_answer(tmp_path):
     assert set(map(str.strip, shown.splitlines())) <= set(map(str.strip, shell(command, tmp_path).splitlines()))
 
 
+@pytest.mark.records
 def test_the_python_examples_hold(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for example in blocks("docs/python.md", "python"):
@@ -61,6 +62,7 @@ def test_the_reference_is_not_stale():
     assert make_reference.PAGE.read_text(encoding="utf-8") == make_reference.reference(), "run `make docs`"
 
 
+@pytest.mark.records
 @pytest.mark.parametrize("name", ["__init__", *(name for name in vars(Atlas) if name[0] != "_")])
 def test_each_method_documents_its_arguments_and_has_an_example_that_holds(name, empty, tmp_path, monkeypatch):
     method = getattr(Atlas, name)

@@ -47,7 +47,10 @@ class Tables:
         if lines not in covered:
             hint = _ONLY_BY_CLASS * ((scenario.radix, lines) == (2, CLASS_LINES))
             sizes = listed(covered_lines(scenario), "and")
-            raise InputError(f"{scenario.name} has tables for {sizes} lines, not for {lines}.{hint}")
+            raise InputError(
+                f"{scenario.name} has tables for {sizes} lines, not for {lines}.{hint} "
+                "`revatlas stats --sample N` estimates other sizes."
+            )
         if not self.stored.find(scenario, lines):
             title = f"{scenario.name} table for {width_in_words(scenario.radix, lines)}"
             self._announce(title, f"build -s {scenario.name}", build)

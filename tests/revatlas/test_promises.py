@@ -90,6 +90,7 @@ def interface(atlas):
         yield from fields_of(f"json {name}", result.to_dict())
     yield from fields_of("json compile", atlas.compile("1,0").to_dict())
     yield from fields_of("json stats", reports.Stats("", 2, 4, "", [1], classes_by_cost=[1]).to_dict())
+    yield from fields_of("json stats", atlas.stats("mct", 2, sample=2).to_dict())
     app = create_app(atlas)
     yield from (
         f"route {method} {rule.rule}"
