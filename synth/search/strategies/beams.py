@@ -74,7 +74,7 @@ class _Beams:
                 yield Strategy(
                     "narrow spectrum",
                     narrow.run,
-                    unit * lines**2 / 4**lines * 20,
+                    unit * lines**2 / 4**lines * 100,
                     2,
                     spectral_beam.BATCH,
                     is_hopeful=narrow.is_hopeful,
