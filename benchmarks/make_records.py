@@ -1,8 +1,9 @@
 """Regenerate the shipped records, and keep only improvements. `make records ARGS=--help` has the options.
 
-All work is measured in effort and not in seconds, so that a bound which is proven here is proven again on any machine.
+Proofs are measured in effort and not in seconds, so that a bound which is proven here is proven again on any machine.
 """
 
+import contextlib
 import fnmatch
 import json
 import sys
@@ -12,7 +13,7 @@ from pathlib import Path
 
 import click
 
-from revatlas import Atlas, Circuit
+from revatlas import Atlas, Circuit, InputError
 from revatlas.results.names import kinships
 from revatlas.results.records import Record, gate_words, records_of, write_records
 from revatlas.synth.exact.coverage import is_tabulated, may_save_gates
@@ -25,10 +26,12 @@ from revatlas.synth.model.problem import Problem
 from revatlas.synth.model.resources import merit_of
 from revatlas.synth.model.scenario import Scenario
 from revatlas.synth.model.specification import Whole
+from revatlas.synth.simplify.fitting import fitted
 
 USUAL = ("mct", "mct-peres", "mct-toffoli", "nct-toffoli", "nct-depth", "ternary-den", "ms-n-cv2")
 # Above this many rows, the bounds come at once or not at all.
 PROVEN_ROWS = 16
+_LONGEST_REWRITTEN = 500
 
 
 def scenarios_of(name: str) -> list[Scenario]:
@@ -66,6 +69,16 @@ def offer_file(path: Path) -> None:
         offer_relative(Circuit.from_dict(json.loads(line)["circuit"]))
 
 
+def offer_rewritten(name: str, scenario: Scenario) -> None:
+    """Offer the other scenarios' short records in this one's gates. A wide gate is often the better start."""
+    function = named_function(name)
+    for record in records_of(name).values():
+        circuit = record.circuit(function.radix, function.lines)
+        with contextlib.suppress(InputError):
+            if len(circuit.gates) < _LONGEST_REWRITTEN:
+                offer(name, Circuit(function.radix, function.lines, fitted(circuit, scenario)))
+
+
 def search(name: str, problem: Problem) -> Bound:
     answer, bound = run_method(problem, "best", find_method("best").set_up(problem.scenario).options)
     if answer.interrupted:
@@ -74,9 +87,9 @@ def search(name: str, problem: Problem) -> Bound:
     return bound
 
 
-def improve(name: str, scenario: Scenario, effort: float, seed: int, atlas: Atlas) -> None:
+def improve(name: str, scenario: Scenario, effort: float, budget: float, seed: int, atlas: Atlas) -> None:
     function, held = named_function(name), records_of(name).get(scenario.name)
-    problem = Problem(Whole(function), scenario, effort=effort, folder=Path(f"{atlas.path}.tables"))
+    problem = Problem(Whole(function), scenario, budget, folder=Path(f"{atlas.path}.tables"))
     proof_effort = effort if len(function.permutation) <= PROVEN_ROWS else 0
     bound = held.bound.standing(held.cost) if held else NO_BOUND
     is_proving = not held or not bound.cost or (bound.cost < held.cost and held.proof_effort < proof_effort)
@@ -86,6 +99,7 @@ def improve(name: str, scenario: Scenario, effort: float, seed: int, atlas: Atla
         found, proof_effort = Bound.by("tables", answer.cost), 0
     else:
         found = search(name, replace(problem, effort=proof_effort)) if is_proving else NO_BOUND
+    offer_rewritten(name, scenario)
     held = records_of(name)[scenario.name]
     if found.cost > bound.cost:
         held = held._replace(bound=found, proof_effort=proof_effort)
@@ -105,11 +119,12 @@ def is_proven_again(name: str, scenario: Scenario, atlas: Atlas) -> bool:
 
 @click.command()
 @click.argument("patterns", nargs=-1)
-@click.option("--effort", default=10.0, show_default=True, help="The work for each record, roughly in seconds.")
+@click.option("--effort", default=10.0, show_default=True, help="The work for each proof on up to 4 bits.")
+@click.option("--budget", default=10.0, show_default=True, help="The seconds for improving each circuit.")
 @click.option("--seed", default=0, help="Another seed may find better circuits.")
 @click.option("--take", type=click.Path(exists=True, path_type=Path), help="Only take circuits from `revatlas export`.")
 @click.option("--check", is_flag=True, help="Only repeat the proofs of the bounds.")
-def main(patterns: tuple[str, ...], effort: float, seed: int, take: Path | None, check: bool) -> None:
+def main(patterns: tuple[str, ...], effort: float, budget: float, seed: int, take: Path | None, check: bool) -> None:
     """Improve the records whose NAME:SCENARIO matches one of the PATTERNS, such as 'hwb*:mct'. By default all."""
     if take:
         return offer_file(take)
@@ -120,7 +135,7 @@ def main(patterns: tuple[str, ...], effort: float, seed: int, take: Path | None,
         for scenario, name in cases:
             if any(fnmatch.fnmatch(f"{name}:{scenario}", pattern) for pattern in patterns or ["*"]):
                 if not check:
-                    improve(name, SCENARIOS[scenario], effort, seed, atlas)
+                    improve(name, SCENARIOS[scenario], effort, budget, seed, atlas)
                 is_lost = check and not is_proven_again(name, SCENARIOS[scenario], atlas)
                 record, failed = records_of(name)[scenario], failed or is_lost
                 click.echo(

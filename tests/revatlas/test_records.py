@@ -131,7 +131,7 @@ def test_the_stated_command_repeats_the_proof(empty, store, run_json, name, scen
 
 def test_regenerating_keeps_only_improvements(empty, own_records, tmp_path):
     best, shipped = empty.stored("hwb5"), own_records.read_text()
-    make_records.improve("hwb5", SCENARIOS["mct"], 0, 0, empty)
+    make_records.improve("hwb5", SCENARIOS["mct"], 0, 0, 0, empty)
     assert records_of("hwb5")["mct"].cost == best.cost
     worse = records_of("hwb5")["mct"]
     records.write_records(
