@@ -25,7 +25,8 @@ TRIT_PRODUCT = np.array([[_TRIT_IMAGES.index(tuple(b[v] for v in a)) for b in _T
 @functools.lru_cache(maxsize=8)
 def pattern_codes(radix: int, lines: int) -> PatternCodes:
     """Return the code of each row."""
-    rows = np.arange(radix**lines)
+    # A code takes more than 32 bits, which is all that numpy 1 gives by default on Windows.
+    rows = np.arange(radix**lines, dtype=np.int64)
     return np.array(sum(1 << (rows // radix**line % radix * (CODE_BITS // radix) + line) for line in range(lines)))
 
 

@@ -7,6 +7,7 @@ import pytest
 from revatlas import Answer, Circuit, Gate, InputError
 from revatlas.synth.model.built_in import SCENARIOS
 from revatlas.synth.packed.circuits import PackedGates, inverted, to_words
+from revatlas.synth.packed.encoding import pattern_codes
 from revatlas.synth.simplify.expansion import expand
 from revatlas.synth.simplify.lowering import to_nct
 from revatlas.synth.simplify.mapping import mapped_by_table
@@ -82,3 +83,12 @@ def test_expansion_is_native_costs_the_same_and_restores_its_helpers(name):
     assert all(scenario.costs.is_native(gate) and len(gate.controls) <= 1 for gate in expanded.gates)
     assert len(expanded.gates) == scenario.price(circuit)
     assert tuple(reference.run_row(expanded.to_dict(), row) for row in range(81)) == circuit.simulate().permutation
+
+
+@pytest.mark.parametrize(("radix", "lines"), [(2, 16), (3, 10)])
+def test_pattern_codes_do_not_depend_on_numpys_default_integer(monkeypatch, radix, lines):
+    """It has 32 bits under numpy 1 on Windows."""
+    expected, arange = pattern_codes(radix, lines), np.arange
+    monkeypatch.setattr(np, "arange", lambda *limits, dtype=np.int32: arange(*limits, dtype=dtype))
+    assert pattern_codes.__wrapped__(radix, lines).tolist() == expected.tolist()
+    assert expected.max() >= 2**32
