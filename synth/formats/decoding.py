@@ -35,9 +35,17 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError:
         # Everything that bears on a function is ASCII, so the code page only affects names and comments.
         text = data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
+    return plain_text(text)
+
+
+def plain_text(text: str) -> str:
+    """Return text with plain line ends and no byte-order mark, wherever it has come from."""
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise InputError("the input is binary data, not text.")
+    if not text.isascii():
+        # Half a surrogate pair can arrive in JSON or on a command line, and cannot be written anywhere.
+        text = text.encode(errors="replace").decode()
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
 
 

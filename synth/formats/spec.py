@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from revatlas.synth.formats.decoding import read_file
+from revatlas.synth.formats.decoding import plain_text, read_file
 from revatlas.synth.formats.document import BIT_ORDERS, IS_LATEX, Document, Reading
 from revatlas.synth.formats.named import named_function
 from revatlas.synth.formats.readers import notation
@@ -111,7 +111,7 @@ def _names_a_file(text: str) -> bool:
 
 def parse(text: str, reading: Reading) -> Document:
     reading.limits.check_size(len(text))
-    return _as_asked(_parse(text, reading), reading)
+    return _as_asked(_parse(plain_text(text), reading), reading)
 
 
 def _as_asked(document: Document, reading: Reading) -> Document:
