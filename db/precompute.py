@@ -45,7 +45,7 @@ def build_method_tables(
     optima: dict[tuple[Scenario, int], Costs] = {}
     for setup, lines, costs in _swept(wanted, pool, report):
         if (setup.scenario, lines) not in optima:
-            optima[setup.scenario, lines] = np.array(tables.get(setup.scenario, lines).costs(), np.uint8)
+            optima[setup.scenario, lines] = np.array(tables.get(setup.scenario, lines).costs, np.uint8)
         packed = costs.astype("<u2" if costs.max() > 255 else "u1").tobytes()
         method_tables.write(
             database, MethodKey.of(setup, lines), summarize(setup, costs, optima[setup.scenario, lines]), packed

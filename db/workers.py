@@ -1,10 +1,12 @@
 """Where independent tasks run: on local threads, or on a Dask cluster."""
 
+import logging
+import threading
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager
-from typing import TypeVar
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
 
 from revatlas.synth.model.errors import InputError, RevatlasError, quoted
 from revatlas.synth.runtime.cores import available_cores
@@ -12,6 +14,8 @@ from revatlas.synth.runtime.cores import available_cores
 Result = TypeVar("Result")
 
 _CONNECT_SECONDS = 10
+_FIRST_LOOK_SECONDS, _LOOK_SECONDS, _REMINDER_SECONDS = 1, 5, 60
+_NO_WORKERS = "Waiting, because the scheduler at %s has no workers. Start one with `dask worker %s`, or press Ctrl-C."
 # Enough tasks ahead to keep a cluster busy, and few enough that their results fit in memory.
 _TASKS_AHEAD = 256
 
@@ -44,7 +48,7 @@ def _cluster(address: str) -> Iterator[Executor]:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise RevatlasError(f"no Dask scheduler answers at {quoted(address, 100)}: {error}") from None
-    with client:
+    with client, _watching_for_workers(client, address):
         try:
             yield client.get_executor(pure=False)
         except (distributed.KilledWorker, CancelledError, ImportError, OSError) as error:
@@ -52,6 +56,27 @@ def _cluster(address: str) -> Iterator[Executor]:
                 f"the cluster could not finish ({error!r}). Each worker needs this release of revatlas. "
                 "What was stored is kept."
             ) from None
+
+
+@contextmanager
+def _watching_for_workers(client: Any, address: str) -> Iterator[None]:
+    """A scheduler without workers takes tasks and holds them, for as long as it takes. Say so meanwhile."""
+    ended = threading.Event()
+
+    def watch() -> None:
+        pause = _FIRST_LOOK_SECONDS
+        while not ended.wait(pause):
+            # If the cluster has gone, the tasks will say so.
+            with suppress(Exception):
+                if is_empty := not client.nthreads():
+                    logging.getLogger("revatlas").warning(_NO_WORKERS, address, address)
+                pause = _REMINDER_SECONDS if is_empty else _LOOK_SECONDS
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        ended.set()
 
 
 def in_order(futures: Iterable[Future[Result]]) -> Iterator[Result]:

@@ -51,3 +51,11 @@ def test_a_batch_on_a_cluster_keeps_its_order(cluster, run_json):
 def test_a_malformed_address_is_a_clear_error(store):
     with Atlas(store) as atlas, pytest.raises(RevatlasError, match="no Dask scheduler answers"):
         atlas.build("mct", scheduler="nonsense://127.0.0.1:1")
+
+
+def test_a_scheduler_without_workers_is_said_to_be_waited_for(start, store):
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as idle:
+        build = start(store, "build", "-s", "nct", "--scheduler", idle.scheduler_address)
+        assert "has no workers" in next(line for line in build.stderr if "Waiting" in line)
+        idle.scale(1)
+        assert "Tables built: 3" in build.communicate()[0]
