@@ -52,7 +52,7 @@ def _table(name: str, published: Published, tables: Tables) -> Rows:
     method = setup(name, "nct-mapped")
     nct, optimal, mapped = tables.stats(setup("nct", "exact")), tables.stats(setup(name, "exact")), tables.stats(method)
     pairs = Counter(
-        zip(stored_costs(tables.database, method, 3).tolist(), tables.exact(SCENARIOS[name]).costs(), strict=True)
+        zip(stored_costs(tables.database, method, 3).tolist(), tables.exact(SCENARIOS[name]).costs, strict=True)
     )
     versus = Comparison.of("nct-mapped", name, 2, 3, [(a, b, count, 0) for (a, b), count in pairs.items()])
     yield ReproducedFigure("mean gates, optimal nct", NCT_MEAN, nct.mean, nct.mean)

@@ -123,6 +123,6 @@ def warm_up() -> None:
 
 def _from_the_table(specification: Specification) -> Iterator[Circuit]:
     table, function = packed_table_of(CX_PRICES, specification.lines), specification.function
-    ranks = [function.rank] if function else cast(Partial, specification).completions_by_rank()
+    ranks = [function.rank] if function else cast(Partial, specification).completion_ranks().tolist()
     for rank in sorted(ranks, key=lambda each: (table.costs[each], each))[:_COMPLETIONS]:
         yield to_circuit(table.circuits[rank][table.circuits[rank] != 0], 2, specification.lines)

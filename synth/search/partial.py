@@ -22,7 +22,7 @@ from revatlas.synth.model.scenario import BORROW_A_LINE, Scenario
 from revatlas.synth.model.specification import Placement, Specification
 from revatlas.synth.model.truth_table import FREE, TruthTable, digits_of
 from revatlas.synth.model.wiring import Wiring
-from revatlas.synth.runtime.arrays import Digits, Scores
+from revatlas.synth.runtime.arrays import Digits, Indices, Scores
 from revatlas.synth.search.matching import matched, with_other_parity
 
 # All orders of five outputs. More placements than this are sampled.
@@ -182,16 +182,22 @@ class Partial(Specification):
             f"{width_in_words(self.radix, self.lines)}.{f' {BORROW_A_LINE}' * (self.radix == 2)}"
         )
 
-    def completions_by_rank(self) -> dict[int, Placement]:
-        """Return every completion of a table that is small enough to tabulate, with its first placement."""
+    def completion_ranks(self) -> Indices:
+        """Return the rank of every completion of a table that is small enough to tabulate, by placement and rank."""
         rows = np.arange(self.radix**self.lines)
         permutations, patterns = all_permutations(len(rows)), digits_of(rows, self.radix, self.lines)
-        found: dict[int, Placement] = {}
-        for placement in reversed(self.few_placements() or ()):
-            wanted = self.wanted(placement)[:, None]
-            allowed = ((wanted == FREE) | (wanted == patterns)).all(axis=2)
-            found |= dict.fromkeys(np.flatnonzero(allowed[rows, permutations].all(axis=1)).tolist(), placement)
-        return found
+        found, is_new = [], np.ones(len(permutations), bool)
+        for placement in self.few_placements() or ():
+            wanted, ranks = self.wanted(placement)[:, None], np.flatnonzero(is_new)
+            for row, allowed in enumerate(((wanted == FREE) | (wanted == patterns)).all(axis=2)):
+                ranks = ranks if allowed.all() else ranks[allowed[permutations[ranks, row]]]
+            found.append(ranks)
+            is_new[ranks] = False
+        return np.concatenate(found)
+
+    def first_placement_in(self, outputs: Sequence[int]) -> Placement:
+        """Return the earliest of the few placements under which a completion meets the table."""
+        return next(each for each in self.few_placements() or () if self.placement_in(outputs, each) == each)
 
     def outputs_that_need_a_control(self) -> int:
         """Count the outputs that are no line's input, even with its values exchanged."""
