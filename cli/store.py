@@ -1,4 +1,6 @@
-"""Commands that fill, list, check and serve the store."""
+"""Commands that fill, list, check, copy and prune the store."""
+
+from pathlib import Path
 
 import click
 
@@ -101,29 +103,27 @@ def merge(files: tuple[str, ...], trust_bounds: bool, as_json: bool) -> None:
 
 
 @click.command()
-@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
-@click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 picks a free port.")
-@click.option("--read-only", is_flag=True, help="Write nothing and search nothing.")
-@click.option(
-    "--token", envvar="REVATLAS_TOKEN", help="What starting a job needs. Beyond loopback, one is made if none is given."
-)
-@click.option(
-    "--allowed-host", "hosts", multiple=True, metavar="NAME", help="A host name that the site goes by. May be repeated."
-)
-@click.option(
-    "--workers",
-    type=click.IntRange(1, 64),
-    default=1,
-    show_default=True,
-    help="Jobs at once. Each uses up to four cores.",
-)
-def serve(host: str, port: int, read_only: bool, token: str | None, hosts: tuple[str, ...], workers: int) -> None:
-    """Serve the web site and its API."""
-    from revatlas.server import guards, serving
+@click.argument("file", type=click.Path(path_type=Path))
+def backup(file: Path) -> None:
+    """Copy the store to a new FILE. Safe while it is being served, built or searched."""
+    atlas = options.open_atlas(read_only=True)
+    click.echo(f"Copied {atlas.path} to {file}: {atlas.backup(file).stat().st_size / 1e6:,.1f} MB.")
 
-    atlas = options.open_atlas(read_only=read_only)
-    if any(status.missing_lines for status in atlas.scenarios()):
-        click.echo("Some tables are not built yet. `revatlas build` adds them, also while serving.", err=True)
-    serving.serve(
-        atlas, (host, port), guards.Access(read_only, token, hosts), workers, lambda line: click.echo(line, err=True)
-    )
+
+@click.command()
+@click.option("--job-days", type=float, default=0, metavar="D", help="Keep the jobs that ended in the last D days.")
+@click.option(
+    "--cache-seconds",
+    type=float,
+    metavar="S",
+    help="Also delete the cached circuits that have had less than S seconds of search. Submitted ones stay.",
+)
+@click.option("--vacuum", is_flag=True, help="Then give the free space back to the disk, which blocks other writers.")
+@options.as_json
+def prune(job_days: float, cache_seconds: float | None, vacuum: bool, as_json: bool) -> None:
+    """Delete the jobs that have ended and, if asked, cached circuits that are quickly found again."""
+    report = options.open_atlas().prune(job_days=job_days, cache_seconds=cache_seconds, vacuum=vacuum)
+    if as_json:
+        terminal.print_json(report.to_dict())
+    else:
+        click.echo(f"Deleted: jobs {report.jobs:,}, circuits {report.circuits:,}, labels {report.labels:,}.")

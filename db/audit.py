@@ -33,8 +33,8 @@ def listing_is_right(database: Database, radix: int, lines: int) -> bool:
 def table_problem(stored: StoredTable, fresh: ExactTable) -> str | None:
     """Return the first fault of a stored table, given the same table solved again."""
     query = select(*schema.optimum.c["rank", "cost", "symbols"]).filter_by(table_id=stored.id).order_by("rank")
-    rows = stored.database.fetch(plain_sql(query), stored.id)
     with stored.database.reading() as connection:
+        rows = connection.exec_driver_sql(plain_sql(query), (stored.id,)).all()
         notations = connection.execute(select(*schema.gate.c["symbol", "notation"]).filter_by(table_id=stored.id)).all()
     if [row[0] for row in rows] != list(range(len(fresh.costs))):
         return f"it does not hold exactly the ranks 0 to {len(fresh.costs) - 1}"

@@ -6,7 +6,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,18 +16,22 @@ from sqlalchemy.exc import DBAPIError
 
 from revatlas.db.older_formats import STAND_INS
 from revatlas.db.schema import APPLICATION_ID, REVISIONS
-from revatlas.synth.model.errors import StoreError
+from revatlas.synth.model.errors import StoreError, StoreLockedError
 
 # A build holds the write lock almost without a break, and another writer must outlast it.
 LOCK_PATIENCE_SECONDS = 120.0
 # SQLite's own wait ignores Ctrl-C, so it is kept short and repeated.
-_BUSY_SECONDS = 0.5
+_BUSY_SECONDS = 0.1
 _NOTICED_SECONDS = 3.0
 # The first with upserts.
 _OLDEST_SQLITE = (3, 24)
 _SMALLEST_DATABASE = 512
 # Room for several tables: the default of 2 MB holds a third of one.
 _READER_CACHE_KILOBYTES = 65_536
+_TRIES_TO_OPEN = 25
+_REVISION = "SELECT max(version_num) FROM alembic_version"
+
+_FileState = tuple[int, int, int]
 
 _DAMAGED = "is damaged. Restore a copy, or move it away and run `revatlas build`"
 _FAULTS = {
@@ -58,18 +62,13 @@ class Database:
         self.read_only = read_only
         self._closed = False
         self._stand_ins: tuple[str, ...] = ()
+        # The state in which the file was opened, if it was opened as one that never changes.
+        self._frozen: _FileState | None = None
         self._engine = create_engine(URL.create("sqlite"), creator=self._connect, poolclass=QueuePool, max_overflow=-1)
         self._reader_lock = threading.Lock()
         try:
             with self._explained():
-                revision = self._revision()
-                if revision in STAND_INS and not self.may_write():
-                    self._stand_ins = STAND_INS[revision]
-                elif revision != REVISIONS[-1]:
-                    self._upgrade()
-                self._reader = self._connect()
-                self._reader.execute("PRAGMA query_only = ON")
-                self._reader.execute(f"PRAGMA cache_size = -{_READER_CACHE_KILOBYTES}")
+                self._open()
         except BaseException:
             self._engine.dispose()
             raise
@@ -84,31 +83,57 @@ class Database:
         """Run one short query straight on the driver."""
         try:
             with self._reader_lock:
-                return self._reader.execute(sql, parameters).fetchall()
+                rows = self._reader.execute(sql, parameters).fetchall()
+                if not (self._frozen or self._stand_ins) or not self._is_outdated():
+                    return rows
         except sqlite3.Error:
-            # Rare, so the slower way takes it from here: that one waits for locks and explains faults.
-            with self.reading() as connection:
-                return list(connection.exec_driver_sql(sql, parameters))
+            pass
+        # Rare, so the slower way takes it from here: that one catches up, waits for locks and explains faults.
+        with self.reading() as connection:
+            return list(connection.exec_driver_sql(sql, parameters))
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
         """Yield a connection that sees one state of the store throughout."""
-        with self._explained(), self._engine.connect() as connection:
-            connection.exec_driver_sql("BEGIN")
-            self._patiently(connection, "SELECT count(*) FROM alembic_version")
-            yield connection
+        with self._explained():
+            with self._reader_lock:
+                if not self._closed and self._is_outdated():
+                    self._reader.close()
+                    self._open()
+                frozen = self._frozen
+            try:
+                with self._engine.connect() as connection:
+                    connection.exec_driver_sql("BEGIN")
+                    self._patiently(connection, "SELECT count(*) FROM alembic_version")
+                    yield connection
+            finally:
+                if frozen and frozen != self._file_state():
+                    raise self.fault("was changed by its owner while it was being read: try again")
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
+    def writing(self, patience: float | None = None) -> Iterator[Connection]:
         """Yield a connection that holds the write lock. Its changes appear all at once, or never."""
         if self.read_only:
             raise self.fault("was opened read-only")
         if self._stand_ins:
             raise self.fault(_FAULTS[sqlite3.SQLITE_READONLY])
         with self._explained(), self._engine.connect() as connection:
-            self._patiently(connection, "BEGIN IMMEDIATE")
+            self._patiently(connection, "BEGIN IMMEDIATE", patience)
             yield connection
             connection.commit()
+
+    @contextmanager
+    def outside_a_transaction(self) -> Iterator[Connection]:
+        """Yield a connection for a statement that is a transaction by itself, as VACUUM is."""
+        with self.reading() as connection:
+            connection.exec_driver_sql("COMMIT")
+            # VACUUM would take the stand-ins for the tables. Without them the connection is of no further use.
+            for name in connection.exec_driver_sql("SELECT name FROM sqlite_temp_master").scalars().all():
+                connection.exec_driver_sql(f"DROP VIEW temp.{name}")
+            try:
+                yield connection
+            finally:
+                connection.invalidate()
 
     def may_write(self) -> bool:
         return not self.read_only and os.access(self.path, os.W_OK) and os.access(self.path.parent, os.W_OK)
@@ -116,15 +141,53 @@ class Database:
     def fault(self, what: str) -> StoreError:
         return StoreError(f"{self.path} {what}.")
 
+    def _open(self) -> None:
+        """In a folder that is not ours, the owner's side files may come or go just then, so there are several tries."""
+        for _ in range(0 if os.access(self.path.parent, os.W_OK) else _TRIES_TO_OPEN):
+            with suppress(sqlite3.DatabaseError):
+                return self._open_once()
+            time.sleep(0.02)
+        return self._open_once()
+
+    def _open_once(self) -> None:
+        self._engine.dispose()
+        # Readers of a WAL file need side files. If there are none and none can be made, SQLite has to be promised that
+        # the file never changes. Its owner may break that promise, so every read is checked against the file's state.
+        self._frozen, self._stand_ins = None if os.access(self.path.parent, os.W_OK) else self._file_state(), ()
+        self._revision_opened = revision = self._revision()
+        if revision in STAND_INS and not self.may_write():
+            self._stand_ins = STAND_INS[revision]
+        elif revision != REVISIONS[-1]:
+            self._upgrade()
+        self._reader = self._connect()
+        self._reader.execute("PRAGMA query_only = ON")
+        self._reader.execute(f"PRAGMA cache_size = -{_READER_CACHE_KILOBYTES}")
+        # From its first read on, a connection keeps the owner from taking the side files away.
+        self._patiently(self._reader, _REVISION)
+
+    def _is_outdated(self) -> bool:
+        """Say whether the owner has written to a file that was opened as unchanging, or has upgraded an older one."""
+        try:
+            if self._frozen:
+                return self._frozen != self._file_state()
+            return bool(self._stand_ins) and self._patiently(self._reader, _REVISION)[0][0] != self._revision_opened
+        except sqlite3.Error:
+            return True
+
+    def _file_state(self) -> _FileState | None:
+        """Return None if there is a log. A writer has one while it may touch the file, so that is asked first."""
+        with suppress(OSError):
+            if not self._has_log():
+                status = self.path.stat()
+                return status.st_ino, status.st_size, status.st_mtime_ns
+        return None
+
     def _connect(self, *, read_only: bool = False) -> sqlite3.Connection:
         if self._closed:
             raise self.fault("has been closed")
         mode = "ro" if read_only or self.read_only else "rwc"
-        if not os.access(self.path.parent, os.W_OK) and not self._has_log():
-            # Readers of a WAL file need side files, unless they are promised that it does not change.
-            mode = "ro&immutable=1"
         connection = sqlite3.connect(
-            f"{self.path.as_uri()}?mode={mode}",
+            f"{self.path.as_uri()}?mode={'ro&immutable=1' if self._frozen else mode}",
             uri=True,
             timeout=_BUSY_SECONDS,
             isolation_level=None,
@@ -154,7 +217,7 @@ class Database:
                 return None
             if application_id != APPLICATION_ID:
                 raise self.fault(_FAULTS[sqlite3.SQLITE_NOTADB])
-            revision: str = self._patiently(probe, "SELECT max(version_num) FROM alembic_version")[0][0]
+            revision: str = self._patiently(probe, _REVISION)[0][0]
         if revision not in REVISIONS:
             raise self.fault(
                 f"has format {revision!r}, from a newer release, and was left untouched. "
@@ -175,14 +238,16 @@ class Database:
         # Connections read the planner's statistics once, and a migration may have changed them.
         self._engine.dispose()
 
-    def _patiently(self, connection: Connection | sqlite3.Connection, sql: str) -> list[Any]:
+    def _patiently(
+        self, connection: Connection | sqlite3.Connection, sql: str, patience: float | None = None
+    ) -> list[Any]:
         driver: Any = connection.connection if isinstance(connection, Connection) else connection
-        started, announced = time.monotonic(), False
+        started, announced, patience = time.monotonic(), False, self._patience if patience is None else patience
         while True:
             try:
                 return list(driver.execute(sql))
             except sqlite3.OperationalError as error:
-                if _primary_code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > started + self._patience:
+                if _primary_code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > started + patience:
                     raise
                 if not announced and time.monotonic() > started + _NOTICED_SECONDS:
                     announced = True
@@ -195,7 +260,8 @@ class Database:
             yield
         except (sqlite3.Error, DBAPIError) as error:
             cause = error.orig if isinstance(error, DBAPIError) else error
-            raise self.fault(f"{_FAULTS.get(_primary_code(cause), _DAMAGED)} (SQLite: {cause})") from None
+            kind = StoreLockedError if _primary_code(cause) == sqlite3.SQLITE_BUSY else StoreError
+            raise kind(f"{self.path} {_FAULTS.get(_primary_code(cause), _DAMAGED)} (SQLite: {cause}).") from None
         except OSError as error:
             raise self.fault(f"cannot be opened: {error.strerror}") from None
 

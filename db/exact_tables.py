@@ -1,18 +1,21 @@
-"""Queries on the exact tables. Imports neither numpy nor numba: this is the path of a stored lookup."""
+"""Queries on the exact tables. A stored lookup takes this path, and imports neither numpy nor numba."""
 
-import itertools
+import functools
 import json
-from collections.abc import Iterable, Iterator
+import math
+from array import array
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from sqlalchemy import bindparam, func, select
+from sqlalchemy import bindparam, select
 
 from revatlas.db import schema
 from revatlas.db.database import Database, plain_sql
 from revatlas.synth.exact.coverage import TableKey
 from revatlas.synth.model.answer import Answer, checked_cost
 from revatlas.synth.model.circuit import Circuit
-from revatlas.synth.model.errors import InputError, WrongCircuitError
+from revatlas.synth.model.errors import InputError, StoreError, WrongCircuitError
 from revatlas.synth.model.function import Function
 from revatlas.synth.model.gate import Gate
 from revatlas.synth.model.resources import merit_of
@@ -57,13 +60,17 @@ class StoredTable:
             f"holds no right circuit for {function.label} under {self.scenario.name}: run `revatlas verify --repair`"
         )
 
-    def best_among(self, ranks: Iterable[int]) -> Answer:
+    def best_among(self, ranks: Sequence[int]) -> Answer:
         """Return the best of some functions' optima, and of equals the first."""
-        costs, ranks = self.costs(), list(ranks)
-        least = min(costs[rank] for rank in ranks)
-        radix = self.scenario.radix
-        tied = (self.answer(Function.from_rank(radix, self.lines, rank)) for rank in ranks if costs[rank] == least)
-        return min(itertools.islice(tied, _MOST_TIES), key=lambda answer: merit_of(answer.circuit, least))
+        import numpy as np
+
+        costs = np.asarray(self.costs)[ranks]
+        least, radix = int(costs.min()), self.scenario.radix
+        tied = np.asarray(ranks)[costs == least][:_MOST_TIES].tolist()
+        answers = [self.answer(Function.from_rank(radix, self.lines, rank)) for rank in tied]
+        if any(answer.cost != least for answer in answers):
+            raise self._damaged_costs()
+        return min(answers, key=lambda answer: merit_of(answer.circuit, least))
 
     def functions_by_cost(self) -> list[int]:
         counts = dict(self.database.fetch(_HISTOGRAM, self.id))
@@ -75,9 +82,21 @@ class StoredTable:
             )
         return [counts.get(cost, 0) for cost in range(max(counts) + 1)]
 
-    def costs(self) -> list[int]:
-        """Return every function's cost, in order of rank."""
-        return [cost for (cost,) in self.database.fetch(_COSTS, self.id)]
+    @functools.cached_property
+    def costs(self) -> "array[int]":
+        """Every function's cost, in order of rank. Reading them takes up to a fifth of a second, so they are kept."""
+        try:
+            with self.database.reading() as connection:
+                driver: Any = connection.connection
+                costs = array("i", (cost for (cost,) in driver.execute(_COSTS, (self.id,))))
+        except (OverflowError, TypeError):
+            raise self._damaged_costs() from None
+        if len(costs) != math.factorial(self.scenario.radix**self.lines):
+            raise self._damaged_costs()
+        return costs
+
+    def _damaged_costs(self) -> StoreError:
+        return self.database.fault(f"holds damaged costs for {self.scenario.name}: run `revatlas verify --repair`")
 
     def by_cost(self, costs: range, start: tuple[int, int], page: int) -> Iterator[Answer]:
         """Yield the answers of these costs that come after the (cost, rank) `start`."""
@@ -95,14 +114,11 @@ class StoredTable:
 
     def joint_costs(self, other: "StoredTable") -> list[tuple[int, int, int, int]]:
         """Return each pair of costs here and there, with its number of functions and its lowest rank."""
-        ours, theirs = schema.optimum.alias().c, schema.optimum.alias().c
-        query = (
-            select(ours.cost, theirs.cost, func.count(), func.min(ours.rank))
-            .where(ours.table_id == self.id, theirs.table_id == other.id, ours.rank == theirs.rank)
-            .group_by(ours.cost, theirs.cost)
-        )
-        with self.database.reading() as connection:
-            return sorted((a, b, count, rank) for a, b, count, rank in connection.execute(query))
+        import numpy as np
+
+        pairs = (np.asarray(self.costs, np.int64) << 32) | np.asarray(other.costs)
+        found = (each.tolist() for each in np.unique(pairs, return_index=True, return_counts=True))
+        return [(pair >> 32, pair & 0xFFFFFFFF, count, rank) for pair, rank, count in zip(*found, strict=True)]
 
 
 class ExactTables:

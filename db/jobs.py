@@ -1,8 +1,10 @@
 """The queue of the service's jobs. It lives in the store, so it outlasts any process."""
 
+import itertools
 import json
 import secrets
 import time
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, case, delete, func, insert, or_, select, update
@@ -17,10 +19,12 @@ MOST_ATTEMPTS = 3
 LEASE_SECONDS = 6.0
 # An equal request is given a finished job for this long, and after that searches again.
 _SHARED_SECONDS = 60
-_KEPT_SECONDS = 30 * 24 * 3600
+# Past any of these, the oldest jobs that have ended are deleted. What they found stays in the cache.
+_KEPT_SECONDS, MOST_KEPT, MOST_KEPT_BYTES = 30 * 24 * 3600, 10_000, 256 << 20
 
 _job = schema.job.c
 _ACTIVE = _job.status.in_(["queued", "running"])
+_ENDED = _job.status.in_(["done", "failed"])
 
 
 class QueueFullError(RevatlasError):
@@ -38,29 +42,32 @@ class Job(NamedTuple):
     error: str | None
     answer: str | None
 
-    def to_dict(self) -> dict[str, Any]:
-        fields = {name: value for name, value in self._asdict().items() if value not in (None, "")}
-        if text := fields.pop("answer", None):
-            fields["compiled" if self.kind == "compile" else "answer"] = json.loads(text)
-        return fields
+    def json_pieces(self) -> Iterator[str]:
+        """The answer is passed on as the text that it is stored as: reading a long one would take seconds."""
+        fields = {name: value for name, value in self._asdict().items() if value not in (None, "") and name != "answer"}
+        yield json.dumps(fields)[:-1]
+        if self.answer:
+            yield f', "{"compiled" if self.kind == "compile" else "answer"}": '
+            yield self.answer
+        yield "}\n"
 
 
 class Jobs:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    def __init__(self, database: Database, patience: float | None = None) -> None:
+        self._database, self._patience = database, patience
 
     def add(self, digest: str, request: dict[str, Any], label: str | None) -> str:
         """Queue a request, which has a `kind`, a `scenario` and a `method`, and return its job's id."""
         now = time.time()
         shared = ~_job.cancelled & or_(_ACTIVE, (_job.status == "done") & (_job.touched > now - _SHARED_SECONDS))
-        with self._database.writing() as connection:
+        with self._database.writing(self._patience) as connection:
             if equal := connection.scalar(select(_job.id).where(_job.digest == digest, shared)):
                 return str(equal)
             if connection.execute(select(func.count()).where(_ACTIVE)).scalar_one() >= MOST_WAITING:
                 raise QueueFullError(f"the queue is full, with {MOST_WAITING} jobs: try again in a minute.")
-            connection.execute(
-                delete(schema.job).where(_job.status.in_(["done", "failed"]), _job.created < now - _KEPT_SECONDS)
-            )
+            surplus = select(_job.id).where(_ENDED).order_by(_job.created.desc()).offset(MOST_KEPT - 1)
+            connection.execute(delete(schema.job).where(_ENDED, _job.created < now - _KEPT_SECONDS))
+            connection.execute(delete(schema.job).where(_job.id.in_(surplus)))
             new = {name: request[name] for name in ("kind", "scenario", "method")} | {"id": secrets.token_hex(12)}
             state = {"status": "queued", "cancelled": False, "attempts": 0, "created": now, "touched": now}
             connection.execute(
@@ -86,7 +93,12 @@ class Jobs:
     def cancel(self, job_id: str) -> None:
         """A waiting job fails at once. A running one is told to stop, and ends with its best circuit so far."""
         self._update((_job.id == job_id) & _ACTIVE, cancelled=True)
-        self._update((_job.id == job_id) & (_job.status == "queued"), status="failed", error="the job was cancelled.")
+        self._update(
+            (_job.id == job_id) & (_job.status == "queued"),
+            status="failed",
+            error="the job was cancelled.",
+            request="{}",
+        )
 
     def claim(self, worker: str) -> tuple[str, dict[str, Any]] | None:
         """Take the oldest waiting job. An idle worker only reads."""
@@ -110,12 +122,28 @@ class Jobs:
         with self._database.reading() as connection:
             return connection.scalar(select(_job.id).where(self._held(job_id, worker), ~_job.cancelled)) is not None
 
-    def finish(self, job_id: str, worker: str, answer: dict[str, Any]) -> None:
-        outcome = {"status": "done", "answer": json.dumps(answer), "best_cost": answer.get("cost", answer.get("cx"))}
-        self._update(self._held(job_id, worker), **outcome, activity=None, touched=time.time())
+    def finish(self, job_id: str, worker: str, answer: str, cost: int) -> None:
+        self._end(job_id, worker, status="done", answer=answer, best_cost=cost)
 
     def fail(self, job_id: str, worker: str, error: str) -> None:
-        self._update(self._held(job_id, worker), status="failed", error=error, activity=None, touched=time.time())
+        self._end(job_id, worker, status="failed", error=error)
+
+    def prune(self, moment: float) -> int:
+        """Delete the jobs that had ended by this time, and count them."""
+        with self._database.writing(self._patience) as connection:
+            return connection.execute(delete(schema.job).where(_ENDED, _job.touched <= moment)).rowcount
+
+    def _end(self, job_id: str, worker: str, **outcome: Any) -> None:
+        """Sizes are added up here and not in `add`, since that reads every answer and a visitor would be waiting."""
+        self._update(self._held(job_id, worker), **outcome, activity=None, touched=time.time())
+        size = func.length(_job.request) + func.coalesce(func.length(_job.answer), 0)
+        with self._database.reading() as connection:
+            newest_first = sorted(connection.execute(select(_job.touched, size).where(_ENDED)).tuples(), reverse=True)
+        totals = itertools.accumulate(size for _, size in newest_first)
+        for (touched, _), total in zip(newest_first, totals, strict=True):
+            if total > MOST_KEPT_BYTES:
+                self.prune(touched)
+                return
 
     def release(self, worker: str, *, its_fault: bool) -> None:
         """Put back the job of a worker that has ended."""
@@ -133,5 +161,5 @@ class Jobs:
         return (_job.id == job_id) & (_job.worker == worker) & (_job.status == "running")
 
     def _update(self, which: ColumnElement[bool], **values: Any) -> bool:
-        with self._database.writing() as connection:
+        with self._database.writing(self._patience) as connection:
             return connection.execute(update(schema.job).where(which).values(values)).rowcount > 0

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from revatlas.synth.model.gate import Gate
     from revatlas.synth.runtime.progress import Progress
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Answer",
     "Atlas",

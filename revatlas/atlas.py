@@ -22,6 +22,7 @@ from revatlas.reports import (
     BuildReport,
     Comparison,
     MergeReport,
+    PruneReport,
     Reproduction,
     ScenarioStatus,
     Shown,
@@ -805,6 +806,38 @@ class Atlas:
         self._tables.stored.forget()
         self._tables.stored_classes.forget()
         return verification
+
+    def backup(self, path: str | os.PathLike[str]) -> Path:
+        """Copy the store as it is at one moment, whoever is writing to it, and return the copy's path.
+
+        Args:
+            path: A file that does not exist yet.
+
+        Example:
+            >>> with Atlas(atlas.backup("copy.sqlite")) as copy:
+            ...     copy.verify().ok
+            True
+        """
+        from revatlas.db.backup import back_up
+
+        return back_up(self._database, Path(path).expanduser())
+
+    def prune(self, *, job_days: float = 0, cache_seconds: float | None = None, vacuum: bool = False) -> PruneReport:
+        """Delete the server's jobs that have ended and, if asked, cached circuits that are quickly found again.
+
+        Args:
+            job_days: Keep the jobs that ended within this many days.
+            cache_seconds: Also delete the circuits that have had less search than this. Submitted ones stay.
+            vacuum: Then give the free space back to the disk, which blocks other writers meanwhile.
+
+        Example:
+            >>> _ = atlas.synth("(0 1 40)", method="tbs")
+            >>> atlas.prune().circuits, atlas.prune(cache_seconds=60).circuits
+            (0, 1)
+        """
+        from revatlas.engine.pruning import prune
+
+        return prune(self._engine, job_days, cache_seconds, vacuum)
 
     def _find(self, scenario: str | None, radix: int | None = None) -> Scenario:
         return self._engine.scenarios.find(scenario, radix)

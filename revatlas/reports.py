@@ -371,3 +371,15 @@ class MergeReport:
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
+
+
+@dataclass(frozen=True)
+class PruneReport:
+    """How many jobs and cached circuits were deleted, and how many digest labels were forgotten with those."""
+
+    jobs: int
+    circuits: int
+    labels: int
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)

@@ -1,6 +1,7 @@
 """The store's side of a request: the best answer that it has for a specification, and keeping a better one."""
 
 import contextlib
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
@@ -96,9 +97,9 @@ class Keeper:
             table = self._tables.exact(scenario, specification.lines, build=build)
             if specification.function:
                 return placed(table.answer(specification.function), specification, ())
-            placements = cast("Partial", specification).completions_by_rank()
-            answer = table.best_among(sorted(placements, key=lambda rank: (placements[rank], rank)))
-            return placed(answer, specification, placements[answer.function.rank])
+            partial = cast("Partial", specification)
+            answer = table.best_among(cast(Sequence[int], partial.completion_ranks()))
+            return placed(answer, partial, partial.first_placement_in(answer.function.permutation))
         if classes := self._class_table(specification, scenario, build=build):
             try:
                 return self._shortest(classes, cast(Whole | Reordered, specification))

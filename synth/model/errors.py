@@ -23,6 +23,10 @@ class StoreError(RevatlasError):
     """The store cannot be opened, read or written, or holds something wrong."""
 
 
+class StoreLockedError(StoreError):
+    """Another program held the store's lock for longer than this one would wait."""
+
+
 class WrongCircuitError(RevatlasError):
     """A circuit failed the simulation that precedes storing or returning it."""
 

@@ -80,6 +80,7 @@ def interface(atlas):
         "scenarios": atlas.scenarios()[0],
         "build": reports.BuildReport(0, 0),
         "verify": reports.Verification(0, 0, [], []),
+        "prune": reports.PruneReport(0, 0, 0),
         "merge": reports.MergeReport(0, 0, []),
         "reproduce": reports.Reproduction("", "", [reports.ReproducedFigure("", 0, 0)]),
         "show": atlas.show(AND),
