@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from revatlas import __version__
-from revatlas.cli import classes, compiling, files, lookup, statistics, store
+from revatlas.cli import classes, compiling, files, lookup, serving, statistics, store
 from revatlas.synth.model.errors import InputError, RevatlasError
 
 
@@ -58,7 +58,9 @@ class _Commands(click.Group):
         store.verify,
         store.export,
         store.merge,
-        store.serve,
+        store.backup,
+        store.prune,
+        serving.serve,
     ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )

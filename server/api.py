@@ -1,6 +1,7 @@
 """The JSON API."""
 
 import functools
+import json
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -10,7 +11,8 @@ from marshmallow import Schema, fields, missing
 
 from revatlas.engine.request import Request
 from revatlas.server import replies, schemas
-from revatlas.server.guards import writes
+from revatlas.server.allowance import Allowance
+from revatlas.server.guards import access, writes
 from revatlas.server.replies import lasting
 from revatlas.server.service import JobRequest, recorded_answer, service
 from revatlas.synth.formats.writers import FORMATS
@@ -22,16 +24,18 @@ api = APIBlueprint("api", __name__, url_prefix="/api/v1", tag="revatlas")
 
 View = TypeVar("View", bound=Callable[..., Response])
 Fields = dict[str, Any]
-# A batch of wide functions could otherwise hold a thread for minutes.
 _MOST_BATCH_GATES = 200_000
+# A batch stops by itself after this share of a request's time, so that the answers so far are not lost.
+_BATCH_SHARE = 0.5
 _ERRORS = {
     400: "The request is malformed, or past a limit.",
     403: "The origin is foreign, or the server is read-only.",
     404: "The store does not hold this.",
     413: "The request is larger than 2 MB.",
     415: "The body is not JSON.",
+    429: "The server is busy; see Retry-After.",
 }
-_JOB_ERRORS = {401: "The token is missing or wrong.", 429: "The queue is full; see Retry-After."}
+_JOB_ERRORS = {401: "The token is missing or wrong.", 429: "The server is busy or the queue is full; see Retry-After."}
 _FILE_TYPES = sorted({each.media_type for each in FORMATS.values()})
 
 
@@ -93,27 +97,29 @@ def _stored(given: Fields) -> Any:
 def lookup(given: Fields) -> Response:
     """The stored answer for a function. Never searches."""
     answer = _stored(given)
-    return lasting(Response(answer.export("json"), mimetype="application/json"), service().is_final(answer))
+    return lasting(replies.json_reply(replies.answer_json(answer)), service().is_final(answer))
 
 
 @route("POST", "/lookup", schemas.Batch, body=schemas.BatchBody)
 def lookup_many(given: Fields) -> Response:
     """The stored answers for many functions, in order."""
     service().scenario(given.get("scenario"))
-    answers, size = [], 0
+    answers, size, allowance = [], 0, Allowance(seconds := _BATCH_SHARE * access().seconds)
     for spec in given["functions"]:
         try:
+            if allowance.is_spent:
+                raise InputError(f"the batch has used up its limit of {seconds:g} s: send this function again.")
             answer = _stored(given | {"function": spec})
-            answers.append(answer.to_dict())
             size += len(answer.circuit.gates) + len(answer.function.permutation)
+            answers.append("".join(replies.answer_json(answer)).rstrip() if size <= _MOST_BATCH_GATES else "")
         except (InputError, NotStoredError) as error:
-            answers.append({"error": str(error)})
+            answers.append(json.dumps({"error": str(error)}))
             size += _MOST_BATCH_GATES // schemas.MOST_IN_A_BATCH
         if size > _MOST_BATCH_GATES:
             raise InputError(
                 f"the answers pass the limit of {_MOST_BATCH_GATES:,} gates and rows: send fewer functions."
             )
-    return jsonify(answers=answers)
+    return replies.json_reply(['{"answers": [', ", ".join(answers), "]}\n"])
 
 
 @route("GET", "/export", None, query=schemas.ExportQuery)
@@ -178,7 +184,7 @@ def methods(given: Fields) -> Response:
 @route("GET", "/compare", schemas.Comparison, query=schemas.CompareQuery)
 def compare(given: Fields) -> Response:
     """Two scenarios, function by function."""
-    found = service().compare(given["a"], given["b"], given.get("lines"))
+    found = service().atlas.compare(given["a"], given["b"], given.get("lines"), build=False)
     rows = [(found.a, found.b, "functions"), *found.joint_histogram]
     return lasting(
         replies.csv_file(rows, f"{found.a}-{found.b}") if given["format"] == "csv" else jsonify(found.to_dict())
@@ -244,7 +250,7 @@ def convert(given: Fields) -> Response:
 
 def _start(kind: str, given: Fields) -> Response:
     started = service().start(JobRequest(kind, **given))
-    response = jsonify(started.to_dict())
+    response = replies.json_reply(started.json_pieces())
     response.status_code, response.location = 202, url_for(".job", job_id=started.id)
     return response
 
@@ -276,7 +282,7 @@ def submit(given: Fields) -> Response:
 @route("GET", "/jobs/<job_id>", schemas.Job)
 def job(job_id: str) -> Response:
     """A job's status, its best cost so far, and in the end its answer or error."""
-    return jsonify(service().job(job_id).to_dict())
+    return replies.json_reply(service().job(job_id).json_pieces())
 
 
 @route("DELETE", "/jobs/<job_id>", schemas.Job, guarded=True)

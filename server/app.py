@@ -5,24 +5,49 @@ from typing import Any
 
 from apiflask import APIFlask, HTTPError
 from flask import Response, current_app, jsonify, make_response, render_template, request
+from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
 from revatlas import __version__
 from revatlas.atlas import Atlas
 from revatlas.db.jobs import QueueFullError
-from revatlas.server import guards, schemas
+from revatlas.server import guards, replies, schemas
+from revatlas.server.allowance import REQUEST_MEGABYTES, USE_THE_COMMAND
 from revatlas.server.api import api, described
 from revatlas.server.pages import pages
-from revatlas.server.service import Service
-from revatlas.synth.model.errors import InputError, NotStoredError
+from revatlas.server.service import Service, service
+from revatlas.synth.model.errors import InputError, NotStoredError, StoreError, StoreLockedError
 from revatlas.synth.model.limits import HTTP
 
-_RETRY_SECONDS = "30"
+FAILED = "the server cannot answer; its log says why."
+TOO_LARGE = f"the request is larger than the limit of {HTTP.megabytes} MB."
+# The header of a request that found the store locked, and would do well to try again at once.
+LOCKED = ("Retry-After", "1")
+_RETRY_LATER = ("Retry-After", "30")
+_TRIES, _LOCK_SECONDS = 3, 0.05
+
+
+class _Site(APIFlask):
+    def dispatch_request(self) -> ResponseReturnValue:
+        for _ in range(_TRIES - 1):
+            try:
+                return self._bounded_reply()
+            except StoreLockedError:
+                raise
+            except StoreError:
+                # The store's owner may have replaced the table that was being read. If not, the fault comes again.
+                service().forget_tables()
+        return self._bounded_reply()
+
+    def _bounded_reply(self) -> Response:
+        response = self.make_response(super().dispatch_request())
+        replies.check_size(response.content_length or 0)
+        return response
 
 
 def create_app(atlas: Atlas, access: guards.Access | None = None) -> APIFlask:
     # No interactive docs page: it would load its scripts from another host.
-    app = APIFlask(
+    app = _Site(
         __name__,
         title="revatlas",
         version=__version__,
@@ -41,7 +66,7 @@ def create_app(atlas: Atlas, access: guards.Access | None = None) -> APIFlask:
         DESCRIPTION="Where the server has a token, send it as `Authorization: Bearer TOKEN` to start or cancel a job.",
     )
     app.json.sort_keys = False  # type: ignore[attr-defined]
-    app.extensions["revatlas"] = Service(atlas)
+    app.extensions["revatlas"] = Service(atlas, _LOCK_SECONDS)
     guards.install(app, access or guards.Access())
     app.register_blueprint(api)
     app.register_blueprint(pages)
@@ -66,7 +91,8 @@ def _reply_to(error: Exception) -> Response:
     response.status_code = status
     if isinstance(error, HTTPException):
         response.headers.extend((name, value) for name, value in error.get_headers() if name != "Content-Type")
-    response.headers.extend({429: {"Retry-After": _RETRY_SECONDS}, 401: {"WWW-Authenticate": "Bearer"}}.get(status, {}))
+    retry = LOCKED if isinstance(error, StoreLockedError) else _RETRY_LATER
+    response.headers.extend({429: [retry], 401: [("WWW-Authenticate", "Bearer")]}.get(status, []))
     return response
 
 
@@ -74,16 +100,19 @@ def _explained(error: Exception) -> tuple[int, str]:
     for kind, status in ((NotStoredError, 404), (InputError, 400), (QueueFullError, 429)):
         if isinstance(error, kind):
             return status, str(error)
+    if isinstance(error, StoreLockedError):
+        return 429, "another program is writing to the store: try again shortly."
+    if isinstance(error, MemoryError):
+        return 400, f"this request takes more memory than the limit of {REQUEST_MEGABYTES} MB. {USE_THE_COMMAND}"
     if isinstance(error, HTTPError):
         return 400, " ".join(_complaints(error.detail))[:1000] or str(error.message)
     if isinstance(error, HTTPException):
-        too_large = f"the request is larger than the limit of {HTTP.megabytes} MB."
-        return error.code or 400, too_large if error.code == 413 else str(error.description)
+        return error.code or 400, TOO_LARGE if error.code == 413 else str(error.description)
     if isinstance(error, RecursionError):
         return 400, "the JSON is nested too deeply."
     # The cause may name paths on the server, so only the log gets it.
-    current_app.logger.error("%s %r failed: %r", request.method, request.path, error)
-    return 500, "the server cannot answer; its log says why."
+    current_app.logger.error("%s %r failed.", request.method, request.path, exc_info=error)
+    return 500, FAILED
 
 
 def _complaints(detail: Any, field: str = "") -> Iterator[str]:

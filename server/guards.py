@@ -3,13 +3,19 @@
 import functools
 import hmac
 import ipaddress
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlsplit
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from flask import Flask, Response, abort, after_this_request, current_app, request
+from werkzeug.middleware.proxy_fix import ProxyFix
 
+from revatlas.server.allowance import REQUEST_SECONDS
+
+# Where a WSGI environment has a status and a reason under this key, the request is refused with those.
+REFUSAL = "revatlas.refusal"
 _COOKIE = "revatlas_token"
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; "
@@ -21,11 +27,16 @@ _HEADERS = {
 
 @dataclass(frozen=True)
 class Access:
-    """Starting or cancelling a job needs the `token`, if any. `hosts` are the site's names besides localhost."""
+    """Starting or cancelling a job needs the `token`, if any. `hosts` are the site's names besides localhost.
+
+    `proxies` are the networks whose word is taken for a client's address and scheme. A request may take `seconds`.
+    """
 
     read_only: bool = False
     token: str | None = None
     hosts: tuple[str, ...] = ()
+    proxies: tuple[ipaddress.IPv4Network | ipaddress.IPv6Network, ...] = ()
+    seconds: float = REQUEST_SECONDS
 
 
 def access() -> Access:
@@ -37,6 +48,19 @@ def install(app: Flask, rules: Access) -> None:
     app.config["ACCESS"] = rules
     app.before_request(_check_host_and_origin)
     app.after_request(_add_headers)
+    if rules.proxies:
+        app.wsgi_app = _behind_proxies(app.wsgi_app, rules)  # type: ignore[assignment,method-assign]
+
+
+def _behind_proxies(app: WSGIApplication, rules: Access) -> WSGIApplication:
+    forwarded = ProxyFix(app, x_for=1, x_proto=1)
+
+    def choose(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        peer = ipaddress.ip_address(environ["REMOTE_ADDR"])
+        peer = getattr(peer, "ipv4_mapped", None) or peer
+        return (forwarded if any(peer in network for network in rules.proxies) else app)(environ, start_response)
+
+    return choose
 
 
 def is_loopback(host: str) -> bool:
@@ -59,6 +83,8 @@ def _is_known(authority: str, hosts: tuple[str, ...]) -> bool:
 
 
 def _check_host_and_origin() -> None:
+    if refusal := request.environ.get(REFUSAL):
+        abort(*refusal)
     authority = request.environ.get("HTTP_HOST", "localhost")
     if not _is_known(authority, access().hosts):
         abort(400, "this server does not go by that host name. Its operator can add it with --allowed-host.")

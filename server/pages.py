@@ -14,7 +14,7 @@ from revatlas.engine.circuits import circuit_in
 from revatlas.engine.request import Request
 from revatlas.server import guards, replies, views
 from revatlas.server.service import LONGEST_BUDGET, JobRequest, service
-from revatlas.synth.formats.decoding import decode
+from revatlas.synth.formats.decoding import decode, plain_text
 from revatlas.synth.formats.document import Document
 from revatlas.synth.methods.registry import METHODS
 from revatlas.synth.model.claims import assumptions, what_is_compiled
@@ -56,11 +56,10 @@ def _number(name: str, kind: type[int] | type[float] = int) -> Any:
 def _text() -> str:
     """Return the uploaded file, or else what was typed."""
     upload = request.files.get("file")
-    return (
-        decode(upload.read())
-        if upload and upload.filename
-        else request.values.get("function", "").replace("\r\n", "\n")
-    )
+    if upload and upload.filename:
+        upload.seek(0)
+        return decode(upload.read())
+    return plain_text(request.values.get("function", ""))
 
 
 def _asked() -> dict[str, Any]:
@@ -196,7 +195,7 @@ def stats() -> ResponseReturnValue:
 
 @pages.get("/compare")
 def compare() -> ResponseReturnValue:
-    found = service().compare(_value("a") or "mct", _value("b") or "ncv-111", _number("lines"))
+    found = service().atlas.compare(_value("a") or "mct", _value("b") or "ncv-111", _number("lines"), build=False)
     return render_template("compare.html", comparison=found, chart=_chart("joint", _facts(found)))
 
 
@@ -267,7 +266,12 @@ def start_job() -> ResponseReturnValue:
 def job(job_id: str) -> ResponseReturnValue:
     found = service().job(job_id)
     if found.kind == "compile":
-        return render_template("job.html", job=found, compiled=found.to_dict().get("compiled"))
+        return render_template("job.html", job=found, compiled=found.answer and json.loads(found.answer))
+    if found.answer and replies.is_too_long_to_convert(found.answer):
+        # The circuit comes last, and users' text cannot hold these bare quotes.
+        return render_template(
+            "job.html", job=found, answer=json.loads(found.answer.partition(', "circuit": {')[0] + "}")
+        )
     fields, circuit = (json.loads(found.answer), replies.saved_circuit(found.answer)) if found.answer else (None, None)
     rules = []
     if fields and circuit:

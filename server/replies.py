@@ -1,5 +1,6 @@
 """Replies that the API and the pages share: downloads, CSV, and what may be cached."""
 
+import io
 import json
 from collections.abc import Iterable, Sequence
 
@@ -8,13 +9,21 @@ from flask import Response
 from revatlas.db.jobs import Job
 from revatlas.engine.circuits import circuit_in
 from revatlas.reports import csv_text
+from revatlas.server.allowance import REPLY_MEGABYTES, USE_THE_COMMAND
 from revatlas.synth.formats.document import Document, Reading
 from revatlas.synth.formats.readers.own_json import from_fields
 from revatlas.synth.formats.writers import FORMATS, find_format, write
+from revatlas.synth.formats.writers.json_text import with_circuits
 from revatlas.synth.model.answer import Answer
+from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.compiled import Compiled
 from revatlas.synth.model.cx_circuit import CxCircuit, QuantumGate
-from revatlas.synth.model.errors import NotStoredError
+from revatlas.synth.model.errors import InputError, NotStoredError
+from revatlas.synth.model.limits import HTTP
+from revatlas.synth.model.wiring import Wiring
+
+# Reading this much of a job's answer back takes half a second.
+_MOST_CONVERTED_MEGABYTES = 4
 
 
 def lasting(response: Response, never_changes: bool = True) -> Response:
@@ -23,7 +32,35 @@ def lasting(response: Response, never_changes: bool = True) -> Response:
     return response
 
 
-def attachment(text: str, stem: str, extension: str, media_type: str) -> Response:
+def check_size(size: int) -> None:
+    if size > REPLY_MEGABYTES << 20:
+        raise InputError(f"the reply is larger than the limit of {REPLY_MEGABYTES} MB. {USE_THE_COMMAND}")
+
+
+def joined(pieces: Iterable[str]) -> bytes:
+    """Return a reply's text, or stop making it once it is too large."""
+    text = io.BytesIO()
+    for piece in pieces:
+        text.write(piece.encode(errors="replace"))
+        check_size(text.tell())
+    return text.getvalue()
+
+
+def json_reply(pieces: Iterable[str]) -> Response:
+    return Response(joined(pieces), mimetype="application/json")
+
+
+def answer_json(answer: Answer) -> Iterable[str]:
+    return with_circuits(answer.summary(), circuit=answer.circuit)
+
+
+def _written(circuit: Circuit, name: str, wiring: Wiring) -> bytes:
+    if FORMATS[find_format(name)].holds == "table":
+        HTTP.check(circuit.radix, circuit.lines)
+    return joined(write(circuit, name, wiring))
+
+
+def attachment(text: str | bytes, stem: str, extension: str, media_type: str) -> Response:
     """`stem` is made by us, from labels and scenario names, and never from a user's text."""
     return Response(
         text, mimetype=media_type, headers={"Content-Disposition": f'attachment; filename="{stem}{extension}"'}
@@ -33,13 +70,14 @@ def attachment(text: str, stem: str, extension: str, media_type: str) -> Respons
 def answer_file(answer: Answer, name: str, *, is_final: bool) -> Response:
     chosen = FORMATS[find_format(name)]
     stem = f"{answer.function.label}-{answer.scenario}"
-    return lasting(attachment(answer.export(name), stem, chosen.extension, chosen.media_type), is_final)
+    text = joined(answer_json(answer)) if name == "json" else _written(answer.circuit, name, answer.wiring)
+    return lasting(attachment(text, stem, chosen.extension, chosen.media_type), is_final)
 
 
 def circuit_file(document: Document, name: str) -> Response:
     chosen = FORMATS[find_format(name)]
     return attachment(
-        "".join(write(circuit_in(document), name, document.wiring)), "circuit", chosen.extension, chosen.media_type
+        _written(circuit_in(document), name, document.wiring), "circuit", chosen.extension, chosen.media_type
     )
 
 
@@ -71,7 +109,16 @@ def saved_compiled_file(text: str, name: str) -> Response:
     return compiled_file(Compiled(None, circuit, fields["up_to_phase"], "cache", wiring=wiring), name)
 
 
+def is_too_long_to_convert(text: str) -> bool:
+    return len(text) > _MOST_CONVERTED_MEGABYTES << 20
+
+
 def saved_circuit(text: str) -> Document:
+    if is_too_long_to_convert(text):
+        raise InputError(
+            f"this circuit's JSON is larger than the limit of {_MOST_CONVERTED_MEGABYTES} MB for converting. "
+            "Download it as json, and convert it with `revatlas show`."
+        )
     return from_fields(json.loads(text), Reading())
 
 

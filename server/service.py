@@ -70,14 +70,16 @@ class JobRequest:
 
 
 class Service:
-    def __init__(self, atlas: Atlas) -> None:
+    def __init__(self, atlas: Atlas, patience: float | None = None) -> None:
+        """`patience` is the most seconds for which a change to the jobs waits for the store's lock."""
         self.atlas = atlas
         self.engine = atlas._engine
-        self.jobs = Jobs(self.engine.tables.database)
-        self._recorded_costs = functools.cache(_recorded_costs)
+        self.jobs = Jobs(self.engine.tables.database, patience)
         self._unshipped = Keeper(self.engine.tables, self.engine.keeper.holdings.cached_only(), self.engine.report)
-        # Joining two tables takes up to a second, and its result never changes.
-        self.compare = functools.lru_cache(maxsize=256)(functools.partial(atlas.compare, build=False))
+
+    def forget_tables(self) -> None:
+        self.engine.tables.stored.forget()
+        self.engine.tables.stored_classes.forget()
 
     def read(self, text: str, request: Request | None = None) -> Document:
         document = self.engine.read(text, request or Request(), HTTP, files=False)
@@ -196,7 +198,7 @@ class Service:
     def benchmarks(self) -> Iterator[dict[str, Any]]:
         """`stored` is the best that a lookup gives. `recorded` is the record's cost, where that beats the figure."""
         for name, scenario, published, source in published_figures():
-            function, shipped, stored = named_function(name), self._recorded_costs(name, scenario), None
+            function, shipped, stored = named_function(name), recorded_costs(name, scenario), None
             with contextlib.suppress(NotStoredError):
                 stored = self._unshipped.stored(Whole(function), SCENARIOS[scenario])
             known = [*shipped, *([(stored.cost, stored.lower_bound)] if stored else [])]
@@ -245,7 +247,7 @@ class Service:
     def job(self, job_id: str) -> Job:
         if job := self.jobs.get(job_id):
             return job
-        raise NotStoredError(f"there is no job {quoted(job_id)}. Jobs are kept for 30 days.")
+        raise NotStoredError(f"there is no job {quoted(job_id)}. Jobs are kept for 30 days at most.")
 
 
 def service() -> Service:
@@ -260,7 +262,8 @@ def recorded_answer(name: str, scenario: str) -> Answer:
     raise NotStoredError("no circuit is recorded for this benchmark and scenario.")
 
 
-def _recorded_costs(name: str, scenario: str) -> list[tuple[int, int]]:
+@functools.cache
+def recorded_costs(name: str, scenario: str) -> list[tuple[int, int]]:
     """Return the cost and the bound of a record, once it has been simulated."""
     return [(answer.cost, answer.lower_bound) for answer in recorded_answers(named_function(name), SCENARIOS[scenario])]
 

@@ -1,6 +1,7 @@
 """A worker process: takes jobs from the store until its server goes. Run as `python -m`, with the store and a name."""
 
 import contextlib
+import json
 import logging
 import os
 import signal
@@ -12,6 +13,7 @@ from typing import Any
 
 from revatlas.atlas import Atlas
 from revatlas.engine.compiling import compile_one
+from revatlas.server.allowance import REPLY_MEGABYTES
 from revatlas.server.service import LONGEST_BUDGET, JobRequest, Service
 from revatlas.synth.formats.document import Document
 from revatlas.synth.model.answer import Answer
@@ -44,7 +46,10 @@ class Worker:
         heart = threading.Thread(target=self._beat, args=(job_id, ended), daemon=True)
         heart.start()
         try:
-            self._service.jobs.finish(job_id, self._name, self._answer(JobRequest(**fields)))
+            answer = self._answer(JobRequest(**fields))
+            self._service.jobs.finish(
+                job_id, self._name, _within_a_reply(answer), answer["cost" if "cost" in answer else "cx"]
+            )
         except (Exception, KeyboardInterrupt) as error:
             self._service.jobs.fail(job_id, self._name, self._for_users(error))
         finally:
@@ -95,7 +100,7 @@ class Worker:
             return "the job was cancelled."
         if isinstance(error, RevatlasError) and not isinstance(error, StoreError):
             return str(error)
-        logging.getLogger("revatlas").error("A job failed: %r", error)
+        logging.getLogger("revatlas").error("A job failed.", exc_info=error)
         return "the job failed inside the server; its log says why."
 
     def _hear(self, progress: Progress) -> None:
@@ -115,9 +120,30 @@ class Worker:
                 self._stop_asked = not self._service.jobs.beat(job_id, self._name, self._activity, self._best_cost)
 
 
-def _end_with_the_server() -> None:
-    """The server holds the other end of standard input, which closes however it ends, even by SIGKILL."""
-    os.read(sys.stdin.fileno(), 1)
+def _within_a_reply(answer: dict[str, Any]) -> str:
+    # A kilobyte is left for the job's own fields.
+    if len(text := json.dumps(answer)) + 1024 > REPLY_MEGABYTES << 20:
+        raise RevatlasError(
+            f"its circuit is larger than the limit of {REPLY_MEGABYTES} MB for a reply. "
+            "The `revatlas` command has no such limit."
+        )
+    return text
+
+
+def _taken_from_standard_input() -> int:
+    """Return the pipe from the server under another number, and leave nothing to read in its place.
+
+    On Windows, importing numpy asks after standard input, and hangs while a thread reads that (numpy issue 24290).
+    """
+    pipe, nothing = os.dup(0), os.open(os.devnull, os.O_RDONLY)
+    os.dup2(nothing, 0)
+    os.close(nothing)
+    return pipe
+
+
+def _end_with_the_server(pipe: int) -> None:
+    """The server holds the pipe's other end, which closes however it ends, even by SIGKILL."""
+    os.read(pipe, 1)
     os._exit(0)
 
 
@@ -125,7 +151,7 @@ def main(path: str, name: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
-    threading.Thread(target=_end_with_the_server, daemon=True).start()
+    threading.Thread(target=_end_with_the_server, args=(_taken_from_standard_input(),), daemon=True).start()
     try:
         worker = Worker(path, name)
         while True:

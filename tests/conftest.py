@@ -12,6 +12,7 @@ from click.testing import CliRunner
 from revatlas import Atlas
 from revatlas.cli.main import cli
 from revatlas.results import records
+from revatlas.server.service import recorded_costs
 from tests import reference
 
 ROOT = Path(__file__).parent.parent
@@ -34,6 +35,7 @@ def records_only_where_marked(request, monkeypatch):
     if not request.node.get_closest_marker("records"):
         monkeypatch.setattr(records, "FOLDER", ROOT / "no such folder")
     records.records_of.cache_clear()
+    recorded_costs.cache_clear()
 
 
 @pytest.fixture(scope="session")

@@ -8,6 +8,7 @@ from contextlib import closing
 
 import pytest
 
+from benchmarks import load
 from revatlas import Atlas
 from revatlas.server.app import create_app
 
@@ -48,6 +49,10 @@ class Server:
     def __init__(self, process):
         self.process = process
         self.url = next(filter(None, (re.search(r"http://127\.0\.0\.1:\d+", line) for line in process.stderr)))[0]
+        self.address = "127.0.0.1", int(self.url.rpartition(":")[2])
+
+    def processes(self):
+        return load.Server(self.address[1], self.process.pid).processes()
 
     def ask(self, path, body=None, method=None):
         request = urllib.request.Request(
@@ -68,4 +73,6 @@ class Server:
 
 @pytest.fixture
 def serve(start, own_store):
-    return lambda *arguments: Server(start(own_store, "serve", "--port", 0, *arguments))
+    """Other tests keep the cores busy, so a request gets more time than usual."""
+    usual = ["serve", "--port", 0, "--processes", 1, "--time-limit", 60]
+    return lambda *arguments: Server(start(own_store, *usual, *arguments))

@@ -14,11 +14,7 @@ UNNAMED = shuffled(128, 0)
 
 
 def workers_of(server):
-    return [
-        int(pid)
-        for task in Path(f"/proc/{server.process.pid}/task").iterdir()
-        for pid in (task / "children").read_text().split()
-    ]
+    return [pid for pid in server.processes() if b"server.worker" in Path(f"/proc/{pid}/cmdline").read_bytes()]
 
 
 def is_alive(pid):
@@ -38,7 +34,9 @@ def test_a_killed_server_leaves_no_worker_and_finishes_its_job_when_started_agai
     job_id = server.ask("/api/v1/synthesize", {"function": UNNAMED, "budget": 2})["id"]
     server.wait_for(job_id, searching)
     (worker,) = workers_of(server)
-    assert os.sched_getaffinity(worker) == os.sched_getaffinity(0)
+    assert {frozenset(os.sched_getaffinity(pid)) for pid in server.processes()} == {frozenset(os.sched_getaffinity(0))}
+    # On Windows, importing numpy hangs while a thread reads standard input.
+    assert Path(f"/proc/{worker}/fd/0").resolve() == Path(os.devnull)
     server.process.kill()
     while is_alive(worker):
         time.sleep(0.02)

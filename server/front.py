@@ -1,0 +1,131 @@
+"""A front process: an ASGI application that waits for clients, so that nothing else has to.
+
+It answers by itself only what is sure to take a fraction of a millisecond. All else goes to its back processes, where
+no request can hold up those answers, and each can be stopped.
+"""
+
+import asyncio
+import contextlib
+import re
+import time
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qsl
+
+from revatlas.atlas import Atlas
+from revatlas.server.access_log import AccessLog
+from revatlas.server.app import LOCKED, TOO_LARGE, create_app
+from revatlas.server.backs import Backs, end_with_the_parent
+from revatlas.server.calls import Call, Reply, call_in, reply_of
+from revatlas.server.guards import Access
+from revatlas.synth.model.limits import HTTP
+
+Message = dict[str, Any]
+Receive = Callable[[], Awaitable[Message]]
+Send = Callable[[Message], Awaitable[None]]
+
+# The requests that wait for a back, and the bodies of those and of the ones that are still arriving.
+MOST_WAITING, MOST_WAITING_BYTES = 256, 64 << 20
+_BODY_SECONDS = 30
+# How long, and how often, a request that has to write tries for the store's lock.
+_LOCK_SECONDS, _LOCK_PAUSE = 20, 0.25
+_BUSY = 429, "the server is busy: try again in a minute."
+_LONGEST_LIGHT_QUERY = 300
+_RANK_LABEL = re.compile(r"2\.[1-4]\.[0-9]{1,14}|3\.[1-3]\.[0-9]{1,29}")
+
+
+def start(store: Path, access: Access, log: str | None) -> "Front":
+    backs = Backs(store, access)
+    end_with_the_parent()
+    return Front(Atlas(store, read_only=access.read_only), access, backs, AccessLog(log) if log else None)
+
+
+def is_light(call: Call) -> bool:
+    """Say whether a request is for `/healthz`, a static file, or one whole function of up to 5 bits or 3 trits."""
+    path, query = call.environ["PATH_INFO"], call.environ["QUERY_STRING"]
+    if call.environ["REQUEST_METHOD"] not in ("GET", "HEAD") or len(query) > _LONGEST_LIGHT_QUERY:
+        return False
+    if path != "/api/v1/lookup":
+        return path == "/healthz" or path.startswith("/static/")
+    given = parse_qsl(query, keep_blank_values=True)
+    if sorted(name for name, _ in given) not in (["function"], ["function", "scenario"]):
+        return False
+    outputs = (spec := dict(given)["function"]).split(",")
+    return bool(_RANK_LABEL.fullmatch(spec)) or (len(outputs) <= 32 and {*outputs} == {*map(str, range(len(outputs)))})
+
+
+class Front:
+    def __init__(self, atlas: Atlas, access: Access, backs: Backs, log: AccessLog | None = None) -> None:
+        self._app, self._backs, self._log = create_app(atlas, access), backs, log
+        self._waiting = self._waiting_bytes = 0
+        # Requests that send something take turns, which leaves a back for those that only read.
+        self._turn = asyncio.Lock()
+
+    async def __call__(self, scope: Message, receive: Receive, send: Send) -> None:
+        if scope["type"] == "lifespan":
+            return await self._live(receive, send)
+        started, call = time.monotonic(), call_in(scope)
+        found = reply_of(self._app, call) if is_light(call) else await self._from_a_back(call, receive)
+        reply = found if isinstance(found, Reply) else reply_of(self._app, call, found)
+        if self._log:
+            self._log.write(call, reply, time.monotonic() - started)
+        headers = [(name.encode("latin-1"), value.encode("latin-1")) for name, value in reply.headers]
+        # The client may have gone.
+        with contextlib.suppress(OSError, RuntimeError):
+            await send({"type": "http.response.start", "status": reply.status, "headers": headers})
+            await send({"type": "http.response.body", "body": reply.body})
+        return None
+
+    async def _live(self, receive: Receive, send: Send) -> None:
+        await receive()
+        await send({"type": "lifespan.startup.complete"})
+        await receive()
+        self._backs.close()
+        await send({"type": "lifespan.shutdown.complete"})
+
+    async def _from_a_back(self, call: Call, receive: Receive) -> Reply | tuple[int, str]:
+        body = bytearray()
+        try:
+            if refusal := await self._read(body, receive):
+                return refusal
+            if self._waiting >= MOST_WAITING:
+                return _BUSY
+            self._waiting += 1
+            try:
+                return await self._in_turn(call._replace(body=bytes(body)))
+            finally:
+                self._waiting -= 1
+        finally:
+            self._waiting_bytes -= len(body)
+
+    async def _read(self, body: bytearray, receive: Receive) -> tuple[int, str] | None:
+        """Fill `body`, or return a refusal. Some of a refused body is read on, so that its sender gets to hear why."""
+        refusal, received, message = None, 0, Message({"more_body": True})
+        try:
+            async with asyncio.timeout(_BODY_SECONDS):
+                while message.get("more_body") and received <= 8 * HTTP.input_bytes:
+                    if (message := await receive())["type"] == "http.disconnect":
+                        return 400, "the request was cut short."
+                    received += len(piece := message.get("body", b""))
+                    if received > HTTP.input_bytes:
+                        refusal = 413, TOO_LARGE
+                    elif piece and self._waiting_bytes > MOST_WAITING_BYTES:
+                        refusal = _BUSY
+                    if not refusal:
+                        body += piece
+                        self._waiting_bytes += len(piece)
+        except TimeoutError:
+            return 408, f"the request took longer to arrive than the limit of {_BODY_SECONDS} s."
+        return refusal
+
+    async def _in_turn(self, call: Call) -> Reply | tuple[int, str]:
+        if call.environ["REQUEST_METHOD"] in ("GET", "HEAD"):
+            return await self._backs.reply_to(call)
+        deadline = time.monotonic() + _LOCK_SECONDS
+        while True:
+            async with self._turn:
+                reply = await self._backs.reply_to(call)
+            if not (isinstance(reply, Reply) and LOCKED in reply.headers) or time.monotonic() > deadline:
+                return reply
+            await asyncio.sleep(_LOCK_PAUSE)
