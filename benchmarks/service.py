@@ -1,22 +1,31 @@
-"""The service under load, on loopback: 32 connections for 30 s at a time."""
+"""The service under load, on loopback, beside release 0.1.0 on waitress and the same application on gunicorn."""
 
-import asyncio
 import functools
+import io
+import itertools
 import json
+import os
 import random
-import re
 import statistics
 import subprocess
+import sys
+import tarfile
 import time
-import urllib.request
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from benchmarks.harness import REVATLAS, Figure, seconds
+from benchmarks.costly_requests import WIDEST, costly_requests
+from benchmarks.harness import REVATLAS, Figure, seconds, shuffled
+from benchmarks.load import HOST, Ask, Server, for_seconds, load, megabytes_of, serving
 from revatlas import Atlas
+from revatlas.server.app import create_app
 
-CONNECTIONS, SECONDS = 32, 30
+CONNECTIONS, IDLE, SECONDS, ROUNDS = 32, 500, 2, 3
 TABLES = {"mct": ("2.3", 40320), "ncv-111": ("2.3", 40320), "ms-dn-cv2": ("3.2", 362880)}
+FIRST_RELEASE = "0dd9b2e"
+# The costly requests together take under a minute.
+_LONGEST_SIEGE = 180
 
 
 def random_lookup() -> str:
@@ -24,68 +33,117 @@ def random_lookup() -> str:
     return f"/api/v1/lookup?function={shape}.{random.randrange(count)}&scenario={scenario}"
 
 
-async def _load(port: int, path: Callable[[], str]) -> tuple[list[float], int]:
-    """Return each request's latency, and the number that failed."""
-    latencies, failures, deadline = [], 0, time.perf_counter() + SECONDS
+def health() -> str:
+    return "/healthz"
 
-    async def connection() -> None:
-        nonlocal failures
-        reader, writer = await asyncio.open_connection("127.0.0.1", port)
-        while (start := time.perf_counter()) < deadline:
-            writer.write(f"GET {path()} HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n".encode())
-            head = await reader.readuntil(b"\r\n\r\n")
-            await reader.readexactly(int(re.search(rb"Content-Length: (\d+)", head)[1]))
-            latencies.append(time.perf_counter() - start)
-            failures += not head.startswith(b"HTTP/1.1 200")
-        writer.close()
 
-    await asyncio.gather(*(connection() for _ in range(CONNECTIONS)))
-    return latencies, failures
+def application(store: str) -> object:
+    return create_app(Atlas(store))
 
 
 def measure(folder: Path) -> Iterator[Figure]:
-    with Atlas(folder / "atlas") as atlas:
-        for name in TABLES:
-            atlas.stats(name)
-        atlas.synth("hwb6", budget=0)
+    store, old = folder / "atlas", folder / "old"
+    archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=Path(__file__).parent.parent)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(old, filter="data")
+    first_release = [sys.executable, "-m", "revatlas", "--db", "store"]
+    for name in TABLES:
+        subprocess.run([*first_release, "stats", "-s", name], cwd=old, check=True, capture_output=True)
+    with Atlas(old / "store", read_only=True) as original:
+        original.backup(store)
+    with Atlas(store) as atlas:
+        atlas.build(["ternary-den", "nct-toffoli"])
+        atlas.compile(WIDEST, budget=0)
         near_the_end = list(atlas.search(7, "ms-dn-cv2"))[-51].function.label
-    with subprocess.Popen(
-        [REVATLAS, "--db", folder / "atlas", "serve", "--port", "0"], stderr=subprocess.PIPE, text=True
-    ) as server:
-        try:
-            port = int(next(filter(None, (re.search(r"127\.0\.0\.1:(\d+)", line) for line in server.stderr)))[1])
-            yield from _figures(port, near_the_end)
-        finally:
-            server.terminate()
+    gunicorn = [
+        sys.executable,
+        "-m",
+        "gunicorn",
+        "--workers=2",
+        "--threads=4",
+        f"benchmarks.service:application('{store}')",
+    ]
+    with serving(lambda port: [REVATLAS, "--db", store, "serve", "--port", port]) as ours:
+        with (
+            serving(lambda port: [*first_release, "serve", "--port", port], cwd=old) as waitress,
+            serving(lambda port: [*gunicorn, f"--bind={HOST}:{port}"]) as threaded,
+        ):
+            yield from _rates(ours, {"release 0.1.0 on waitress": waitress, "gunicorn's threads": threaded})
+        yield from _pages(ours, near_the_end)
+        yield from _under_siege(ours)
 
 
-def _figures(port: int, near_the_end: str) -> Iterator[Figure]:
-    def ask(path: str, body: dict | None = None, method: str | None = None) -> dict:
-        data = body and json.dumps(body).encode()
-        request = urllib.request.Request(
-            f"http://127.0.0.1:{port}{path}", data, {"Content-Type": "application/json"}, method=method
+def _rates(ours: Server, others: dict[str, Server]) -> Iterator[Figure]:
+    def microseconds(server: Server, path: Callable[[], str]) -> float:
+        latencies, failures = load(server, [path] * CONNECTIONS, for_seconds(SECONDS))
+        assert not failures
+        return 1e6 * SECONDS / sum(map(len, latencies))
+
+    cases = [(ours, random_lookup), (ours, health), *((server, random_lookup) for server in others.values())]
+    rounds = [[microseconds(*case) for case in cases] for _ in range(ROUNDS)]
+    lookup, bare, first, threaded = map(statistics.median, zip(*rounds, strict=True))
+    yield Figure("time for a stored lookup", lookup, "us", 2 * bare, ("/healthz", bare))
+    for name, other, target in zip(others, (first, threaded), (first / 1.4, None), strict=True):
+        yield Figure("the same", lookup, "us", target, (name, other))
+    for name, server in ({"ours": ours} | others).items():
+        with server.idle_connections(IDLE):
+            ((wait, *_),), _ = load(server, [health], for_seconds(0.01))
+        yield Figure(
+            f"/healthz beside {IDLE} idle connections, up to 10 s: {name}", wait, "s", 1 if server is ours else None
         )
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as reply:
-            return json.load(reply)
 
-    health, _ = asyncio.run(_load(port, lambda: "/healthz"))
-    lookups, failures = asyncio.run(_load(port, random_lookup))
-    each, baseline = (1e6 * SECONDS / len(latencies) for latencies in (lookups, health))
-    yield Figure("server time for a stored lookup", each, "us", 2 * baseline, ("/healthz", baseline))
 
-    job = f"/api/v1/jobs/{ask('/api/v1/synthesize', {'function': 'hwb7', 'budget': 60})['id']}"
-    while "best_cost" not in ask(job):
-        time.sleep(0.2)
-    busy, more = asyncio.run(_load(port, random_lookup))
-    idle, loaded = (1e3 * statistics.quantiles(latencies, n=100)[98] for latencies in (lookups, busy))
-    yield Figure("99th percentile with a job running", loaded, "ms", 100, ("without one", idle))
-    yield Figure("failed requests", failures + more + (ask(job)["status"] != "running"), "", 0)
-
-    ask(job, method="DELETE")
-    while ask(job)["status"] == "running":
-        time.sleep(0.2)
-    first_page = "/api/v1/search?scenario=ms-dn-cv2&cost=7"
-    pages = (first_page, f"{first_page}&after={near_the_end}")
-    turns = [[seconds(functools.partial(ask, page)) for page in pages] for _ in range(101)]
+def _pages(server: Server, near_the_end: str) -> Iterator[Figure]:
+    query = {"scenario": "ms-dn-cv2", "cost": 7}
+    pages = [Ask("GET", "/api/v1/search", fields) for fields in (query, query | {"after": near_the_end})]
+    turns = [[seconds(functools.partial(server.ask, page)) for page in pages] for _ in range(51)]
     first, last = (1e3 * statistics.median(times) for times in zip(*turns, strict=True))
     yield Figure("last page of a search", last, "ms", 1.2 * first, ("its first page", first))
+
+
+def _long_job(server: Server) -> tuple[str, str]:
+    """Return the label and the job of a circuit of 25 MB."""
+    outputs = shuffled(4096, 1)
+    for _ in range(2):
+        fields = {"function": outputs, "scenario": "nct", "method": "sort"}
+        job = json.loads(server.ask(Ask("POST", "/api/v1/synthesize", fields))[1])
+        outputs = [outputs[1], outputs[0], *outputs[2:]]
+        if "id" in job:
+            break
+    while job["status"] in ("queued", "running"):
+        time.sleep(0.5)
+        job = json.loads(server.ask(Ask("GET", f"/api/v1/jobs/{job['id']}"))[1])
+    return job["answer"]["function"]["label"], job["id"]
+
+
+def _under_siege(server: Server) -> Iterator[Figure]:
+    """One client sends each costly request in turn, and the jobs that those start run meanwhile."""
+    asks = costly_requests(*_long_job(server))
+    answering = [pid for pid in server.processes() if b"server.worker" not in Path(f"/proc/{pid}/cmdline").read_bytes()]
+
+    def cost_of(ask: Ask) -> tuple[float, float, int, str]:
+        for pid in answering:
+            # This resets the peak of its memory.
+            Path(f"/proc/{pid}/clear_refs").write_text("5")
+        before, started = sum(megabytes_of(pid, "VmRSS") for pid in answering), time.perf_counter()
+        status, body = server.ask(ask)
+        elapsed, peak = time.perf_counter() - started, sum(megabytes_of(pid, "VmHWM") for pid in answering)
+        if os.environ.get("REVATLAS_DEBUG"):
+            print(
+                f"{elapsed:5.2f} s {peak - before:4.0f} MB", status, *ask[:2], body[:90] if status >= 400 else len(body)
+            )
+        return elapsed, peak - before, status, f"{ask.method} {ask.path[:30]}"
+
+    with server.idle_connections(IDLE), ThreadPoolExecutor(1) as client:
+        sieging, in_time = client.submit(lambda: [*map(cost_of, asks)]), for_seconds(_LONGEST_SIEGE)
+        paths = [health, *[random_lookup] * 8]
+        (checks, *lookups), failures = load(server, paths, lambda: in_time() and not sieging.done())
+    costs = sieging.result()
+    percentile = 1e3 * statistics.quantiles(itertools.chain(*lookups), n=100)[98]
+    yield Figure(f"beside {len(asks)} costly requests: 99th percentile of lookups", percentile, "ms", 100)
+    yield Figure("slowest /healthz meanwhile", max(checks), "s", 1)
+    slowest, largest = max(costs), max(costs, key=lambda cost: cost[1])
+    yield Figure(f"slowest of them, {slowest[3]}", slowest[0], "s", 2)
+    yield Figure(f"most memory, {largest[3]}", largest[1], "MB", 200)
+    yield Figure("of them refused", sum(400 <= cost[2] < 500 for cost in costs))
+    yield Figure("server errors and failed lookups", failures + sum(cost[2] >= 500 for cost in costs), "", 0)
