@@ -10,11 +10,12 @@ from pathlib import Path
 
 import pytest
 
+import revatlas
 from docs import make_reference
 from revatlas import Atlas
 from tests.conftest import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
@@ -42,6 +43,10 @@ def test_the_tutorial_prints_what_it_says(tmp_path):
 def test_the_readme_shows_a_real_answer(tmp_path):
     command, shown = re.search(r"(revatlas lookup .*)\n```\n\n```\n([^`]+)```", PAGES[0].read_text()).groups()
     assert set(map(str.strip, shown.splitlines())) <= set(map(str.strip, shell(command, tmp_path).splitlines()))
+
+
+def test_the_citation_has_this_version():
+    assert f"version: {revatlas.__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
 @pytest.mark.records
