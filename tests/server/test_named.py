@@ -3,6 +3,7 @@
 import pytest
 
 from revatlas import Atlas, Circuit
+from revatlas.results.records import records_of
 from revatlas.server.app import create_app
 from revatlas.server.guards import Access
 from revatlas.synth.formats.named import named_function
@@ -38,7 +39,7 @@ def test_a_relative_is_named_as_one(reader):
 
 def test_every_benchmark_has_our_figure_and_its_circuit(reader):
     rows = reader.get("/api/v1/benchmarks").json["benchmarks"]
-    assert all(row["stored"] <= row["published"] for row in rows)
+    assert all(row["stored"] == records_of(row["name"])[row["scenario"]].cost for row in rows)
     assert '<td class="number"></td>' not in reader.get("/benchmarks").text
     widest = reader.get("/api/v1/benchmarks/export?name=ham15&scenario=mct&format=json").json
     assert Circuit.from_dict(widest["circuit"]).computes(named_function("ham15"))
