@@ -121,6 +121,9 @@ def test_a_released_store_opens_whole(packed, store, read_only):
             assert {name: found[name] for name in answer} == answer
         for request, stats in expected["stats"]:
             assert atlas.stats(**request, build=False).functions_by_cost == stats
+        for request, compiled in expected.get("compiled", ()):
+            found = atlas.compile(**request, budget=0).to_dict()
+            assert {name: found[name] for name in compiled} == compiled
         for job_id, status in expected["jobs"].items():
             assert Jobs(atlas._database).get(job_id).status == status
         assert atlas.verify().ok
