@@ -127,7 +127,7 @@ class Engine:
         specification = request.stored_specification(document, limits)
         setup, notes = request.setup(self.scenarios, specification.radix), notes_on(document, specification)
         scenario, searches = setup.scenario, setup.method in SEARCHES
-        known = self.keeper.known(specification, scenario)
+        known = self.keeper.known(specification, scenario, fresh=request.fresh)
         if known and searches and is_tabulated(scenario, specification.lines):
             return _with_notes(known, notes)
         if request.ignores_the_cache and known and (known.source == "cache" or isinstance(specification, Reordered)):

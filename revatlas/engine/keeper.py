@@ -45,10 +45,13 @@ class Keeper:
         hint = f": run `revatlas build -s {scenario.name}`" * _is_covered_by_classes(specification, scenario)
         raise NotStoredError(f"no circuit for {subject} under {scenario.name} is stored yet{hint}.")
 
-    def known(self, specification: Specification, scenario: Scenario) -> Answer | None:
-        """As `stored`, but a missing exact table is built, and a damaged entry is dropped for a search to replace."""
+    def known(self, specification: Specification, scenario: Scenario, *, fresh: bool = True) -> Answer | None:
+        """As `stored`, but a missing exact table is built, and a damaged entry is dropped for a search to replace.
+
+        Unless a `fresh` search is to follow, a proven record spares building the classes.
+        """
         try:
-            return self._find(specification, scenario, build=True)
+            return self._find(specification, scenario, build=fresh or not self._spares_classes(specification, scenario))
         except WrongCircuitError as error:
             self._report(Progress(f"Searching afresh, because {error}"))
             if specification.function:
@@ -88,6 +91,12 @@ class Keeper:
         except (InputError, StoreError) as error:
             return replace(answer, notes=(*answer.notes, f"This circuit was not stored: {error}"))
         return answer
+
+    def _spares_classes(self, specification: Specification, scenario: Scenario) -> bool:
+        if not has_class_table(scenario, specification.lines) or self._tables.stored_classes.find(scenario):
+            return False
+        record = self.holdings.shipped(specification, scenario)
+        return record is not None and record.optimal
 
     def _without_the_cache(self, specification: Specification, scenario: Scenario) -> Answer | None:
         return self.holdings.shipped(specification, scenario) or self.by_class(specification, scenario)

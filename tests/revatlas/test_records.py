@@ -51,6 +51,14 @@ def test_the_records_meet_every_published_figure_but_the_one_that_the_manual_nam
     assert [figure for figure in figures if figure[2] > figure[3]] == [("cycle10_2", "mct", 19, 18)]
 
 
+@pytest.mark.parametrize("scenario", ["nct-toffoli", "mct-toffoli"])
+def test_a_proven_record_does_not_wait_for_the_classes(empty, scenario):
+    answer = empty.lookup("sbox_present", scenario)
+    assert (answer.cost, answer.optimal, answer.method) == (4, True, "record")
+    with pytest.raises(NotStoredError):
+        empty.affine_classes(build=False)
+
+
 def test_no_record_is_dearer_than_another_that_it_could_take():
     for name in benchmark_names():
         function, held = named_function(name), records_of(name)
@@ -125,7 +133,7 @@ def test_a_mended_prover_takes_back_its_shipped_bounds(empty, monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "scenario"),
-    [("hwb4", "mct"), ("sbox_gift", "nct-toffoli"), ("sbox_aes", "mct-toffoli"), ("ham3", "mct-peres")],
+    [("hwb4", "mct"), ("sbox_gift", "nct-toffoli"), ("sbox_aes", "mct-toffoli"), ("ham7", "mct-peres")],
 )
 def test_the_stated_command_repeats_the_proof(empty, store, run_json, name, scenario):
     answer = empty.stored(name, scenario)
