@@ -138,7 +138,9 @@ class Jobs:
         self._update(self._held(job_id, worker), **outcome, activity=None, touched=time.time())
         size = func.length(_job.request) + func.coalesce(func.length(_job.answer), 0)
         with self._database.reading() as connection:
-            newest_first = sorted(connection.execute(select(_job.touched, size).where(_ENDED)).tuples(), reverse=True)
+            newest_first = sorted(
+                map(tuple, connection.execute(select(_job.touched, size).where(_ENDED))), reverse=True
+            )
         totals = itertools.accumulate(size for _, size in newest_first)
         for (touched, _), total in zip(newest_first, totals, strict=True):
             if total > MOST_KEPT_BYTES:

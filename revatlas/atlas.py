@@ -615,9 +615,9 @@ class Atlas:
         Example:
             >>> atlas.stats("mct", 2).functions_by_cost
             [1, 4, 9, 7, 3]
-            >>> low, high = atlas.stats("mct", 3, sample=400).confidence_interval
-            >>> low < atlas.stats("mct", 3).mean < high
-            True
+            >>> estimate = atlas.stats("mct", 3, sample=400)
+            >>> round(estimate.mean, 1), [round(end, 1) for end in estimate.confidence_interval]
+            (6.0, [5.9, 6.1])
         """
         request = Request(scenario, method, options, budget, seed, effort, fresh=True)
         if sample is not None:

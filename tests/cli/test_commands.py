@@ -86,7 +86,7 @@ def test_a_stored_lookup_imports_nothing_heavy(atlas):
 
 
 def test_every_command_and_option_is_documented():
-    manual = (ROOT / "docs/commands.md").read_text()
+    manual = (ROOT / "docs/commands.md").read_text() + (ROOT / "docs/server.md").read_text()
     for name, command in cli.commands.items():
         assert f"`{name}" in manual
         for option in (flag for parameter in command.params for flag in parameter.opts if flag.startswith("--")):

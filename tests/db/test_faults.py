@@ -11,6 +11,7 @@ import pytest
 from revatlas import Atlas, Circuit, Gate, StoreError
 from revatlas.db import database
 from tests.db.test_store import THREE_17
+from tests.reference import shuffled
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
@@ -69,7 +70,8 @@ def test_a_damaged_four_bit_table_is_built_again_before_any_proof(store, tmp_pat
 
 
 def test_of_eight_processes_that_improve_one_entry_the_cheapest_wins(atlas, store, start, tmp_path):
-    circuit = atlas.synth("hwb6", method="tbs").circuit
+    unnamed = shuffled(64, 1)
+    circuit = atlas.synth(unnamed, method="tbs").circuit
     racers = []
     for padding in (6, 2, 14, 0, 10, 4, 12, 8):
         padded = Circuit(2, 6, [*circuit.gates, *[Gate("X", 0)] * padding])
@@ -77,4 +79,4 @@ def test_of_eight_processes_that_improve_one_entry_the_cheapest_wins(atlas, stor
         racers.append(start(store, "submit", tmp_path / str(padding)))
     assert [racer.wait() for racer in racers] == [0] * 8
     with Atlas(store) as raced:
-        assert raced.stored("hwb6").circuit == circuit
+        assert raced.stored(unnamed).circuit == circuit

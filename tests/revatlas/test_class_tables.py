@@ -253,8 +253,13 @@ def test_the_store_and_the_search_mean_the_same_by_free_outputs():
 
 @pytest.mark.parametrize("flags", [[], ["--free-outputs"]])
 def test_a_stored_lookup_imports_nothing_heavy(stocked, flags):
-    stocked.lookup("sbox_gift", "nct-toffoli", effort=0.1, free_outputs=bool(flags))
-    for spec, source in ((["sbox_gift"], "cache"), (["sbox_prince", "--budget", "0"], "table")):
+    searched, other = (",".join(map(str, reference.even_shuffled(16, seed))) for seed in (1, 2))
+    stocked.lookup(searched, "nct-toffoli", effort=0.1, free_outputs=bool(flags))
+    for spec, source in (
+        ([searched], "cache"),
+        ([other, "--budget", "0"], "table"),
+        (["sbox_prince", "--budget", "0"], "cache"),
+    ):
         command = ["-X", "importtime", "-m", "revatlas", "--db", stocked.path, "lookup", *spec, "-s", "nct-toffoli"]
         done = subprocess.run([sys.executable, *command, *flags], capture_output=True, text=True, check=True)
         imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}

@@ -1,6 +1,7 @@
 """The site in real headless Chromium."""
 
 import os
+import re
 import shutil
 
 import pytest
@@ -95,9 +96,11 @@ def test_looking_up_downloading_and_browsing_without_javascript(open_site):
 def test_following_a_job_to_its_result(open_site):
     page = open_site()
     look_up(page, str(shuffled(32, 0)))
-    page.fill("[name=budget]", "3")
+    page.fill("[name=budget]", "60")
     page.get_by_role("button", name="Synthesize").click()
-    expect(page.locator("#history")).to_contain_text("2", timeout=300_000)
+    expect(page.locator("#history")).to_contain_text(re.compile(r"\d"), timeout=120_000)
+    # From outside, so that the page has to notice the end by itself.
+    page.request.delete(page.locator("#job").get_attribute("data-source"))
     expect(page.locator(".drawing.wide svg")).to_be_visible(timeout=60_000)
     verdict = page.locator(".verdict").inner_text()
     page.get_by_role("link", name="2.5.h").click()
