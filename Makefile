@@ -2,14 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: serve test lint coverage docs bench records
+.PHONY: serve test test-slow lint coverage docs bench records
 
 serve: $(VENV)/.product
 	$(BIN)/revatlas build
 	$(BIN)/revatlas serve $(ARGS)
 
 test: $(VENV)/.test
-	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow" $(ARGS)
+
+test-slow: $(VENV)/.test
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m slow $(ARGS)
 
 lint: $(VENV)/.lint
 	@# Without these links mypy would pass while checking nothing.

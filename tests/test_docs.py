@@ -30,6 +30,7 @@ def shell(command, folder):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_the_tutorial_prints_what_it_says(tmp_path):
     printed = None
     for line in "".join(blocks("docs/tutorial.md", "sh")).splitlines():
@@ -50,6 +51,7 @@ def test_the_citation_has_this_version():
 
 
 @pytest.mark.records
+@pytest.mark.slow
 def test_the_python_examples_hold(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for example in blocks("docs/python.md", "python"):
@@ -57,6 +59,7 @@ def test_the_python_examples_hold(tmp_path, monkeypatch, capsys):
     assert "OPENQASM 3" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_qiskit_page_holds(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec("".join(blocks("docs/qiskit.md", "python")), {})

@@ -15,6 +15,7 @@ from tests.reference import shuffled
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.slow
 def test_fifty_kills_a_full_disk_and_a_read_only_store_lose_nothing():
     driver = subprocess.run(
         [sys.executable, Path(__file__).with_name("fault_driver.py")], capture_output=True, text=True
@@ -69,6 +70,7 @@ def test_a_damaged_four_bit_table_is_built_again_before_any_proof(store, tmp_pat
     assert answer.optimal
 
 
+@pytest.mark.slow
 def test_of_eight_processes_that_improve_one_entry_the_cheapest_wins(atlas, store, start, tmp_path):
     unnamed = shuffled(64, 1)
     circuit = atlas.synth(unnamed, method="tbs").circuit

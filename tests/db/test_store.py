@@ -139,6 +139,7 @@ def test_builds_and_lookups_can_race_on_a_new_store(store, start):
         ("UPDATE function SET permutation = 'x' WHERE rank = 9", "list of permutations", False),
     ],
 )
+@pytest.mark.slow
 def test_verify_finds_and_repairs_what_sql_altered(store, change, finding, lookup_fails):
     with Atlas(store) as atlas:
         right = atlas.lookup(THREE_17)

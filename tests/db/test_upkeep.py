@@ -37,6 +37,7 @@ ASKED = [f"/api/v1/lookup?function={each}" for each in ("2.2.10", "3_17&scenario
 @pytest.mark.skipif(not hasattr(os, "geteuid") or os.geteuid() != 0, reason="needs root, to be two users")
 @pytest.mark.parametrize("is_old", [False, True])
 @pytest.mark.parametrize("asks_meanwhile", [False, True])
+@pytest.mark.slow
 def test_a_server_that_cannot_write_is_right_while_the_owner_builds(class_store, is_old, asks_meanwhile):
     with tempfile.TemporaryDirectory() as folder:
         (store := Path(folder) / "atlas").parent.chmod(0o755)

@@ -267,6 +267,7 @@ def test_a_stored_lookup_imports_nothing_heavy(stocked, flags):
         assert imported & {"sqlalchemy", "numba", "numpy", "alembic"} == {"sqlalchemy"}
 
 
+@pytest.mark.slow
 def test_a_users_scenario_gets_its_own_prices_on_first_need(stocked, tmp_path):
     toml = 'name = "mine"\ngates.X = [0, 0, 3, 2]'
     (tmp_path / "mine.toml").write_text(toml)
@@ -315,6 +316,7 @@ DEARER = "UPDATE class_optimum SET cost = 6, circuit = circuit || ' X[x0, x1=1, 
         ("UPDATE affine_class SET linearity = 4 WHERE number = 7", "fresh search", False),
     ],
 )
+@pytest.mark.slow
 def test_verify_finds_what_sql_altered(class_store, change, finding, lookup_fails):
     sql(class_store, f"DELETE FROM class_optimum WHERE scenario = 'mct-toffoli'; {change}")
     with Atlas(class_store) as atlas:

@@ -109,6 +109,7 @@ def random_toml(seed):
 
 
 @pytest.mark.parametrize("seed", range(15))
+@pytest.mark.slow
 def test_random_scenarios_of_users_conform(atlas, tmp_path, seed):
     toml = random_toml(seed)
     (tmp_path / "own.toml").write_text(toml)
@@ -157,6 +158,7 @@ def targets(circuit):
         (BusiestLine(), ~Invariance.NONE, lambda c: max(map(targets(c).count, range(c["lines"])))),
     ],
 )
+@pytest.mark.slow
 def test_a_scenario_added_by_the_manuals_recipe_conforms(
     small_search_tables, store, monkeypatch, costs, invariance, price
 ):

@@ -11,6 +11,7 @@ from tests.reference import even_shuffled
 
 
 @pytest.mark.parametrize("method", [name for name in METHODS if name not in ("best", "exact")])
+@pytest.mark.slow
 def test_a_method_is_right_in_every_scenario_that_it_supports(atlas, check_answers, method):
     sizes = {2: [2, 4, 64] if method == "nct-mapped" else [2, 16, 128], 3: [3, 27, 81]}
     supported = [scenario for scenario in SCENARIOS.values() if METHODS[method].supports(scenario)]

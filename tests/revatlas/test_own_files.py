@@ -175,6 +175,7 @@ def test_a_users_scenario_is_built_stored_and_queried(run, run_json, store, tmp_
     assert "other rules" in run("stats", "-s", toml, db=store, status=2).stderr
 
 
+@pytest.mark.slow
 def test_a_users_copy_of_a_scenario_has_its_costs_and_goes_beyond_the_tables(store, tmp_path):
     (tmp_path / "mine.toml").write_text('name = "mine"\n[gates]\nX = [1, 1, 5]')
     with Atlas(store) as atlas:

@@ -207,6 +207,7 @@ for plugin in ("unitary_synthesis_method", "init_method"):
 """
 
 
+@pytest.mark.slow
 def test_from_the_wheel_they_load_nothing_until_they_are_asked_for(wheel, tmp_path):
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(tmp_path / "site")
@@ -237,7 +238,7 @@ def unlike_their_bases():
     yield named
 
 
-@pytest.mark.parametrize("gate", unlike_their_bases(), ids=lambda gate: gate.name)
+@pytest.mark.parametrize("gate", [*unlike_their_bases()], ids=lambda gate: gate.name)
 def test_a_gate_is_what_its_definition_says_in_the_plugin_and_in_the_reader(ours, empty, gate):
     circuit = QuantumCircuit(gate.num_qubits)
     circuit.append(gate, circuit.qubits)

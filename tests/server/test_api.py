@@ -199,6 +199,7 @@ def test_users_text_stays_text_in_pages(client):
     assert all(attack not in reply.text and "&lt;script&gt;" in reply.text for reply in replies)
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_schema(app):
     schema = schemathesis.openapi.from_wsgi("/api/v1/openapi.json", app)
     operations = [result.ok() for result in schema.get_all_operations()]

@@ -28,6 +28,7 @@ def searching(job):
     return job["status"] == "running" and "best_cost" in job
 
 
+@pytest.mark.slow
 def test_a_killed_server_leaves_no_worker_and_finishes_its_job_when_started_again(serve, check_answers):
     server = serve()
     reported = server.wait_for(server.ask("/api/v1/synthesize", {"function": "hwb6", "budget": 0})["id"])
@@ -47,6 +48,7 @@ def test_a_killed_server_leaves_no_worker_and_finishes_its_job_when_started_agai
     assert server.ask("/api/v1/lookup?function=hwb6")["cost"] == reported["answer"]["cost"]
 
 
+@pytest.mark.slow
 def test_a_dead_worker_costs_its_job_a_retry_and_a_cancelled_job_keeps_its_best(serve):
     server = serve()
     long, short = (

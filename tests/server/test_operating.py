@@ -52,6 +52,7 @@ def test_idle_slow_and_waiting_clients_hold_up_nobody(serve, own_store):
     assert "limit of 2 MB" in server.ask("/api/v1/show", {"file": "0" * 3_000_000})["error"]
 
 
+@pytest.mark.slow
 def test_a_costly_request_is_stopped_and_a_dead_back_is_replaced(serve):
     server = serve("--time-limit", 0.05)
     long = ".numvars 2\n.variables a b\n.begin\n" + "t2 a b\n" * 20_000 + ".end\n"
@@ -88,6 +89,7 @@ def test_the_log_the_proxy_and_a_clean_stop(serve, own_store, tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_a_backup_during_a_job_is_whole(serve, run, own_store, tmp_path):
     server = serve()
     job_id = server.ask("/api/v1/synthesize", {"function": shuffled(128, 0), "budget": 60})["id"]

@@ -102,6 +102,7 @@ def test_the_search_gives_each_class_a_circuit_of_its_count(classes, unwritable,
     check_answers(answers)
 
 
+@pytest.mark.slow
 def test_no_shallow_circuit_beats_a_bound_on_depth(empty, check_answers):
     """Toffoli gates with few gates between them are where the bound is highest, and nearest to being false."""
     rng, gates, proven = random.Random(0), list(SCENARIOS["nct"].library.gates(4)), 0
@@ -134,6 +135,7 @@ def test_a_budget_goes_into_fewer_gates(empty):
 
 
 @pytest.mark.parametrize(("name", "toffolis", "gates", "depth"), [("gift", 4, 8, 31), ("lblock_s1", 4, 8, 30)])
+@pytest.mark.slow
 def test_sboxes_with_free_outputs(empty, check_answers, name, toffolis, gates, depth):
     fewest, shallowest = (
         empty.synth(f"sbox_{name}", each, free_outputs=True, effort=1) for each in ("nct-toffoli", "nct-depth")
@@ -143,6 +145,7 @@ def test_sboxes_with_free_outputs(empty, check_answers, name, toffolis, gates, d
     check_answers([fewest, shallowest])
 
 
+@pytest.mark.slow
 def test_every_small_sbox_has_its_listed_toffolis(shared, empty):
     for name, listed in json.loads((shared / "reference/sboxes.json").read_text()).items():
         if listed["lines"] <= 4:

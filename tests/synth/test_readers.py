@@ -217,6 +217,7 @@ def test_a_file_as_people_save_it_reads_the_same(path, tmp_path):
         assert meaning(read_spec(tmp_path / "saved", Reading())) == meaning(read_spec(path, Reading())), variant
 
 
+@pytest.mark.slow
 def test_fuzzed_files_end_in_a_result_or_an_input_error(atlas):
     rng = random.Random(0)
     samples = [path.read_text() for path in sorted(FILES.iterdir())]
@@ -294,6 +295,7 @@ TOO_LARGE = {
 
 
 @pytest.mark.parametrize("name", TOO_LARGE)
+@pytest.mark.slow
 def test_input_past_a_limit_is_refused_within_little_memory(atlas, tmp_path, name):
     resource = pytest.importorskip("resource")
     text, message = TOO_LARGE[name]

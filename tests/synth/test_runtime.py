@@ -24,6 +24,7 @@ def python(*arguments, **environment):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_every_kernel_runs_as_plain_python_and_gives_the_same():
     interpreted = json.loads(python("-W", "error", "-m", "tests.synth.small_runs", NUMBA_DISABLE_JIT="1"))
     assert interpreted["results"] == small_runs.results()
@@ -73,6 +74,7 @@ def sound_cache(tmp_path_factory):
 
 
 @pytest.mark.parametrize("damage", DAMAGES)
+@pytest.mark.slow
 def test_a_damaged_kernel_is_compiled_again_and_then_kept(sound_cache, tmp_path, damage):
     (folder, result), (pattern, damaged) = sound_cache, DAMAGES[damage]
     shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
@@ -129,6 +131,7 @@ def test_a_proof_on_four_bits_loads_no_strategy(store):
     assert not {"row_beam", "spectral_beam", "tbs_kernels", "windows"} & set(loaded)
 
 
+@pytest.mark.slow
 def test_once_the_kernels_are_compiled_no_lookup_needs_another(store):
     asked = ["hwb6:mct-qc", "sbox_des1:mpmct-qc", "graycode6:ncv-111", "ternary_full_adder:ms-de-cv1", "(1 40):mct"]
     assert python("-c", LOADED_KERNELS, str(store), "ahead", os.environ["REVATLAS_TABLES"], *asked).split() == []

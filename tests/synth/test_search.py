@@ -41,6 +41,7 @@ def best(function, name, effort=0.2, **terms):
     return run_method(request, "best", Options())[0]
 
 
+@pytest.mark.slow
 def test_every_scenario_gets_a_right_circuit(check_answers):
     rows = {2: 64, 3: 81}
     check_answers(

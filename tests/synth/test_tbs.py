@@ -79,6 +79,7 @@ def sampled():
     return found
 
 
+@pytest.mark.slow
 def test_tables_3_and_4_on_a_sample(sampled):
     entries = miller_dueck.table_3_entries() + miller_dueck.table_4_entries()
     assert len(entries) == 12 + 180
