@@ -8,7 +8,7 @@ from revatlas import Circuit, Gate
 
 OPEN_TRITS = "00 --\n12 --\n21 2-"
 WIDEST = ",".join(map(str, shuffled(4096, 0)))
-SLOW_FORMULA = "pow(x, 2**61 - 1, 2**127 - 1) % 64 for x < 2048"
+SLOW_FORMULA = "pow(x, 2**61 - 1, 2**63 - 25) % 64 for x < 2048"
 
 
 def _circuit(lines: int, controls: int, gates: int) -> Circuit:
@@ -18,11 +18,11 @@ def _circuit(lines: int, controls: int, gates: int) -> Circuit:
 
 
 def costly_requests(long_label: str, long_job: str) -> list[Ask]:
-    """The label's circuit under `nct`, and the job's answer, are of nearly the largest size that a reply may have."""
+    """The label's circuit under `nct`, and the job's answer, are as long as a job can make them."""
     files = [_circuit(*size).export("real") for size in ((100, 9, 20_000), (16, 9, 20_000), (12, 9, 20_000))]
     tables = [{"op": "UCTG", "target": k % 7, "table": ["C1", "C2", "D"] * 243} for k in range(40)]
     uctgs = {"radix": 3, "lines": 7, "gates": tables}
-    pla = ".i 12\n.o 12\n" + "".join(f"{row:012b} {'-' * 11}{row & 1}\n" for row in range(4096)) * 18
+    pla = ".i 12\n.o 12\n" + "".join(f"{row:012b} {'-' * 11}{row & 1}\n" for row in range(4096)) * 4
     long, trits = {"function": long_label, "scenario": "nct"}, {"function": OPEN_TRITS, "scenario": "ms-dn-cv2"}
     functions = [long, trits, {"function": SLOW_FORMULA}, {"function": "hwb11"}, {"function": WIDEST}]
     pairs = [{"a": "ms-dn-cv2", "b": "ternary-den"}, {"a": "MS-dn-cv2", "b": "Ternary-den"}]
@@ -56,7 +56,7 @@ def costly_requests(long_label: str, long_job: str) -> list[Ask]:
         "/api/v1/compile": [{"function": files[0], "budget": 0}],
         "/api/v1/optimize": [{"file": files[0], "budget": 0}],
         "/api/v1/submit": [{"file": files[2]}],
-        "/lookup": [{"function": text} for text in (files[0], files[2], pla[:900_000])],
+        "/lookup": [{"function": text} for text in (files[0], files[2], pla)],
         "/download": [{"function": files[0], "format": "given cirq"}],
         "/jobs": [{"function": files[2], "budget": 0}],
     }

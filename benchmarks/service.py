@@ -102,7 +102,7 @@ def _pages(server: Server, near_the_end: str) -> Iterator[Figure]:
 
 
 def _long_job(server: Server) -> tuple[str, str]:
-    """Return the label and the job of a circuit of 25 MB."""
+    """Return the label and the job of a circuit of 14 MB as JSON."""
     outputs = shuffled(4096, 1)
     for _ in range(2):
         fields = {"function": outputs, "scenario": "nct", "method": "sort"}

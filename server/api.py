@@ -1,13 +1,12 @@
 """The JSON API."""
 
-import functools
 import json
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from apiflask import APIBlueprint
-from flask import Response, jsonify, request, url_for
-from marshmallow import Schema, fields, missing
+from flask import Response, jsonify, url_for
+from marshmallow import Schema
 
 from revatlas.engine.request import Request
 from revatlas.server import replies, schemas
@@ -66,26 +65,10 @@ def route(
         wrapped: Any = api.doc(responses=responses)(view)
         if schema := query or body:
             wrapped = api.input(cast(Any, schema), location="query" if query else "json", arg_name="given")(wrapped)
-        if query:
-            wrapped = _sparing_plain_text(query(), view, wrapped)
         api.route(path, methods=[method])(writes(wrapped) if guarded else wrapped)
         return view
 
     return register
-
-
-def _sparing_plain_text(query: Schema, view: View, validating: View) -> Callable[..., Response]:
-    """Skip validation, a quarter of a lookup's time, where a query holds only fields that take any text."""
-    any_text = {name for name, field in query.fields.items() if type(field) is fields.String and not field.validators}
-    required = {name for name, field in query.fields.items() if field.required}
-    defaults = {name: field.load_default for name, field in query.fields.items() if field.load_default is not missing}
-
-    @functools.wraps(validating)
-    def respond(**named: Any) -> Response:
-        given = request.args.to_dict()
-        return view(given=defaults | given, **named) if required <= given.keys() <= any_text else validating(**named)
-
-    return respond
 
 
 def _stored(given: Fields) -> Any:

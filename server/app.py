@@ -16,6 +16,7 @@ from revatlas.server.allowance import REQUEST_MEGABYTES, USE_THE_COMMAND
 from revatlas.server.api import api, described
 from revatlas.server.pages import pages
 from revatlas.server.service import Service, service
+from revatlas.server.small_lookups import with_short_cut
 from revatlas.synth.model.errors import InputError, NotStoredError, StoreError, StoreLockedError
 from revatlas.synth.model.limits import HTTP
 
@@ -66,8 +67,10 @@ def create_app(atlas: Atlas, access: guards.Access | None = None) -> APIFlask:
         DESCRIPTION="Where the server has a token, send it as `Authorization: Bearer TOKEN` to start or cancel a job.",
     )
     app.json.sort_keys = False  # type: ignore[attr-defined]
-    app.extensions["revatlas"] = Service(atlas, _LOCK_SECONDS)
-    guards.install(app, access or guards.Access())
+    site, rules = Service(atlas, _LOCK_SECONDS), access or guards.Access()
+    app.extensions["revatlas"] = site
+    app.wsgi_app = with_short_cut(app.wsgi_app, site, rules)  # type: ignore[assignment,method-assign]
+    guards.install(app, rules)
     app.register_blueprint(api)
     app.register_blueprint(pages)
     for kind in (Exception, HTTPError):

@@ -6,12 +6,10 @@ no request can hold up those answers, and each can be stopped.
 
 import asyncio
 import contextlib
-import re
 import time
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import Any
-from urllib.parse import parse_qsl
 
 from revatlas.atlas import Atlas
 from revatlas.server.access_log import AccessLog
@@ -19,6 +17,7 @@ from revatlas.server.app import LOCKED, TOO_LARGE, create_app
 from revatlas.server.backs import Backs, end_with_the_parent
 from revatlas.server.calls import Call, Reply, call_in, reply_of
 from revatlas.server.guards import Access
+from revatlas.server.small_lookups import small_lookup
 from revatlas.synth.model.limits import HTTP
 
 Message = dict[str, Any]
@@ -31,8 +30,6 @@ _BODY_SECONDS = 30
 # How long, and how often, a request that has to write tries for the store's lock.
 _LOCK_SECONDS, _LOCK_PAUSE = 20, 0.25
 _BUSY = 429, "the server is busy: try again in a minute."
-_LONGEST_LIGHT_QUERY = 300
-_RANK_LABEL = re.compile(r"2\.[1-4]\.[0-9]{1,14}|3\.[1-3]\.[0-9]{1,29}")
 
 
 def start(store: Path, access: Access, log: str | None) -> "Front":
@@ -42,17 +39,9 @@ def start(store: Path, access: Access, log: str | None) -> "Front":
 
 
 def is_light(call: Call) -> bool:
-    """Say whether a request is for `/healthz`, a static file, or one whole function of up to 5 bits or 3 trits."""
-    path, query = call.environ["PATH_INFO"], call.environ["QUERY_STRING"]
-    if call.environ["REQUEST_METHOD"] not in ("GET", "HEAD") or len(query) > _LONGEST_LIGHT_QUERY:
-        return False
-    if path != "/api/v1/lookup":
-        return path == "/healthz" or path.startswith("/static/")
-    given = parse_qsl(query, keep_blank_values=True)
-    if sorted(name for name, _ in given) not in (["function"], ["function", "scenario"]):
-        return False
-    outputs = (spec := dict(given)["function"]).split(",")
-    return bool(_RANK_LABEL.fullmatch(spec)) or (len(outputs) <= 32 and {*outputs} == {*map(str, range(len(outputs)))})
+    """Say whether a request is for `/healthz`, a static file, or a small function."""
+    path, only_reads = call.environ["PATH_INFO"], call.environ["REQUEST_METHOD"] in ("GET", "HEAD")
+    return (only_reads and (path == "/healthz" or path.startswith("/static/"))) or bool(small_lookup(call.environ))
 
 
 class Front:

@@ -17,7 +17,8 @@ from revatlas.server.allowance import REQUEST_SECONDS
 # Where a WSGI environment has a status and a reason under this key, the request is refused with those.
 REFUSAL = "revatlas.refusal"
 _COOKIE = "revatlas_token"
-_HEADERS = {
+UNCACHED = "no-cache"
+HEADERS = {
     "Content-Security-Policy": "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; "
     "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -82,6 +83,11 @@ def _is_known(authority: str, hosts: tuple[str, ...]) -> bool:
         return False
 
 
+def may_read(environ: WSGIEnvironment, rules: Access) -> bool:
+    """Say whether the checks below would let a GET pass."""
+    return not environ.get(REFUSAL) and _is_known(environ.get("HTTP_HOST", "localhost"), rules.hosts)
+
+
 def _check_host_and_origin() -> None:
     if refusal := request.environ.get(REFUSAL):
         abort(*refusal)
@@ -96,8 +102,8 @@ def _check_host_and_origin() -> None:
 
 
 def _add_headers(response: Response) -> Response:
-    response.headers.extend(_HEADERS)
-    response.headers.setdefault("Cache-Control", "no-cache")
+    response.headers.extend(HEADERS)
+    response.headers.setdefault("Cache-Control", UNCACHED)
     return response
 
 

@@ -22,13 +22,14 @@ from revatlas.synth.model.errors import InputError, NotStoredError
 from revatlas.synth.model.limits import HTTP
 from revatlas.synth.model.wiring import Wiring
 
+LASTING = "public, max-age=604800, immutable"
 # Reading this much of a job's answer back takes half a second.
 _MOST_CONVERTED_MEGABYTES = 4
 
 
 def lasting(response: Response, never_changes: bool = True) -> Response:
     if never_changes:
-        response.headers["Cache-Control"] = "public, max-age=604800, immutable"
+        response.headers["Cache-Control"] = LASTING
     return response
 
 

@@ -173,3 +173,24 @@ def test_text_that_is_no_text_is_no_server_error(client):
 def test_a_front_answers_only_what_is_sure_to_be_quick(target, light):
     path, _, query = target.partition("?")
     assert is_light(Call({"REQUEST_METHOD": "GET", "PATH_INFO": path, "QUERY_STRING": query})) == light
+
+
+@pytest.mark.records
+@pytest.mark.parametrize("host", ["localhost", "stranger.example"])
+@pytest.mark.parametrize(
+    "query",
+    [
+        "function=2.3.36409",
+        "scenario=NCV-111&function=7%2C1,4,3,0,2,6,5",
+        "function=3.2.77&scenario=ms-dn-cv2",
+        "function=2.4.15624904153341&scenario=mct-toffoli",
+        "function=2.4.77",
+        "function=2.3.99999",
+        "function=2.3.1&scenario=",
+        "function=2.3.1&scenario=nct",
+        "function=2.3.1&scenario=ms-dn-cv2",
+    ],
+)
+def test_the_short_cut_for_small_lookups_replies_as_the_route_does(client, query, host):
+    short, usual = (client.get(f"/api/v1/lookup?{query}{more}", headers={"Host": host}) for more in ("", "&oracle=0"))
+    assert (short.status, sorted(short.headers), short.data) == (usual.status, sorted(usual.headers), usual.data)
