@@ -72,6 +72,7 @@ def test_the_reference_is_not_stale():
 
 @pytest.mark.records
 @pytest.mark.parametrize("name", ["__init__", *(name for name in vars(Atlas) if name[0] != "_")])
+@pytest.mark.slow
 def test_each_method_documents_its_arguments_and_has_an_example_that_holds(name, empty, tmp_path, monkeypatch):
     method = getattr(Atlas, name)
     text = inspect.getdoc(Atlas if name == "__init__" else method)

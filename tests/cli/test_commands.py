@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from revatlas.cli.main import cli
 from tests.conftest import ROOT
 
@@ -68,6 +70,7 @@ def test_a_narrow_ascii_terminal_gets_a_wrapped_drawing(atlas, start):
     assert max(map(len, shown.splitlines())) <= 30
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_ends_quietly(atlas, start):
     atlas.build("mct")
     search = start(atlas.path, "search", "--cost", "6", "--json")

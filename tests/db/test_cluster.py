@@ -12,6 +12,9 @@ from tests.reference import shuffled
 SCENARIOS = ["mct", "nct", "mpmct"]
 
 
+pytestmark = pytest.mark.slow
+
+
 @pytest.fixture(scope="module")
 def cluster():
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
@@ -24,7 +27,6 @@ def contents(path):
         return [connection.execute(f"SELECT * FROM {table}").fetchall() for table in tables]
 
 
-@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_stores_the_same_tables(cluster, tmp_path):
     with Atlas(tmp_path / "local") as atlas:
         atlas.build(SCENARIOS, methods=True)
@@ -54,7 +56,6 @@ def test_a_malformed_address_is_a_clear_error(store):
         atlas.build("mct", scheduler="nonsense://127.0.0.1:1")
 
 
-@pytest.mark.slow
 def test_a_scheduler_without_workers_is_said_to_be_waited_for(start, store):
     with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as idle:
         build = start(store, "build", "-s", "nct", "--scheduler", idle.scheduler_address)

@@ -102,6 +102,7 @@ def table_sizes(path):
         ).fetchall()
 
 
+@pytest.mark.slow
 def test_a_build_killed_while_writing_shows_whole_tables_and_resumes(store, start):
     names = ["mct", "ternary-d"]
     build = start(store, "build", "-s", names[0], "-s", names[1])
@@ -116,6 +117,7 @@ def test_a_build_killed_while_writing_shows_whole_tables_and_resumes(store, star
     assert sorted(table_sizes(store)) == [(size, size) for size in (2, 6, 24, 40320, 362880)]
 
 
+@pytest.mark.slow
 def test_builds_and_lookups_can_race_on_a_new_store(store, start):
     builds = [start(store, "build", "-s", "mct", "-s", "nct", "-s", "mpmct") for _ in range(2)]
     lookup = start(store, "lookup", "7,1,4,3,0,2,6,5", "-s", "nct", "--json")

@@ -15,6 +15,7 @@ from tests.synth.test_model import random_circuit
 @pytest.mark.parametrize(
     ("name", "rows"), [("mct-peres", 64), ("ncv-111", 16), ("ms-n-cv2", 81), ("uctg", 81), ("mct", 2048)]
 )
+@pytest.mark.slow
 def test_relatives_are_answered_from_one_entry(empty, check_answers, name, rows):
     found = empty.lookup(even_shuffled(rows, 0), name, budget=0)
     assert found.source == "synthesized"
@@ -30,6 +31,7 @@ def test_relatives_are_answered_from_one_entry(empty, check_answers, name, rows)
     check_answers(relatives)
 
 
+@pytest.mark.slow
 def test_on_a_line_only_the_mirror_image_is_a_relative(empty):
     circuit = empty.lookup(even_shuffled(16, 0), "ncv-111-line", budget=0).circuit
     assert empty.stored(circuit.relabelled([3, 2, 1, 0]).simulate(), "ncv-111-line").source == "cache"
@@ -88,6 +90,7 @@ def test_a_read_only_store_still_gives_the_circuit(empty, store):
 UNNAMED = str(shuffled(128, 0))
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_and_prints_the_best_so_far(empty, store, start):
     search = start(
         store,

@@ -118,6 +118,7 @@ def test_constants_and_garbage_are_held_fixed_unless_they_are_freed(run, run_jso
 
 
 @pytest.mark.parametrize(("name", "lines"), [("mct", 4), ("nct", 6), ("ms-n-cv2", 3), ("mpmct", 13), ("mct", 30)])
+@pytest.mark.slow
 def test_free_garbage_keeps_what_counts_at_any_width(atlas, name, lines):
     rng, radix = random.Random(lines), SCENARIOS[name].radix
     gates = []
@@ -145,6 +146,7 @@ def test_free_garbage_takes_a_circuit_that_is_boolean_only_where_it_counts(atlas
     assert (answer.function.permutation[4:], answer.cost) == ((5, 4, 7, 6), 1)
 
 
+@pytest.mark.slow
 def test_a_table_with_one_even_completion_is_not_refused_as_odd(atlas):
     answer = atlas.lookup(CLAIMS / "odd.txt", "nct", budget=60)
     assert (answer.cost, answer.optimal) == (5, True)
@@ -191,6 +193,7 @@ def test_a_line_that_v_has_left_halfway_is_not_borrowed(atlas, check_answers):
     assert all(reference.run_row(after, row) == reference.run_row(before, row) for row in range(128))
 
 
+@pytest.mark.slow
 def test_optimize_has_the_flag_that_it_advises(run, run_json):
     assert "--extra-lines 1" in run("optimize", CLAIMS / "c3x.qasm", "-s", "nct", status=2).stderr
     (answer,) = run_json("optimize", CLAIMS / "c3x.qasm", "-s", "nct", "--extra-lines", 1)
@@ -232,6 +235,7 @@ def test_build_brings_the_tables_of_an_earlier_release_up_to_date(empty):
     assert empty.build("ncv-111").already_stored == 1
 
 
+@pytest.mark.slow
 def test_optimize_says_when_the_gates_grew_and_what_to_use_instead(run, run_json):
     text = prose(run("optimize", CLAIMS / "three_toffolis.qasm", "--budget", 60))
     assert "Before: 3 gates in 3 layers, 3 Toffolis, Toffoli depth 3, quantum cost 15." in text

@@ -154,6 +154,7 @@ def test_maps_are_found_only_within_a_class_even_if_the_colours_say_nothing(stoc
         assert maps_between(blank(outputs), blank(other.representative.permutation)) is None
 
 
+@pytest.mark.slow
 def test_a_read_only_store_answers_a_member_of_every_class(class_store, no_search, check_answers):
     rng, answers, before = random.Random(0), [], class_store.read_bytes()
     with Atlas(class_store, read_only=True) as atlas:
@@ -252,6 +253,7 @@ def test_the_store_and_the_search_mean_the_same_by_free_outputs():
 
 
 @pytest.mark.parametrize("flags", [[], ["--free-outputs"]])
+@pytest.mark.slow
 def test_a_stored_lookup_imports_nothing_heavy(stocked, flags):
     searched, other = (",".join(map(str, reference.even_shuffled(16, seed))) for seed in (1, 2))
     stocked.lookup(searched, "nct-toffoli", effort=0.1, free_outputs=bool(flags))

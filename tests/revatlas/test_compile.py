@@ -81,6 +81,7 @@ def test_an_adder_takes_ten_cx_a_bit(empty, check_compiled, bits):
 
 
 @pytest.mark.parametrize("up_to_phase", [False, True])
+@pytest.mark.slow
 def test_dense_blocks_of_a_wide_circuit_are_replaced(empty, check_compiled, up_to_phase):
     gates = [gate.relabelled(range(first, first + 4)) for first in (0, 3, 6, 9) for gate in random_gates(4, 40, first)]
     compiled = empty.compile(Circuit(2, 13, gates), effort=2, up_to_phase=up_to_phase)

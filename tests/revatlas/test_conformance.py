@@ -82,6 +82,7 @@ def check_conformance(atlas, scenario, price, seed):
 
 
 @pytest.mark.parametrize("name", SCENARIOS)
+@pytest.mark.slow
 def test_every_built_in_scenario_conforms(atlas, name):
     check_conformance(atlas, SCENARIOS[name], lambda circuit: reference.price(circuit, name), name)
 

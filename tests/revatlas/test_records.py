@@ -135,6 +135,7 @@ def test_a_mended_prover_takes_back_its_shipped_bounds(empty, monkeypatch):
     ("name", "scenario"),
     [("hwb4", "mct"), ("sbox_gift", "nct-toffoli"), ("sbox_aes", "mct-toffoli"), ("ham7", "mct-peres")],
 )
+@pytest.mark.slow
 def test_the_stated_command_repeats_the_proof(empty, store, run_json, name, scenario):
     answer = empty.stored(name, scenario)
     _, *arguments = shlex.split(empty.explain(answer)[-1].partition("run: ")[2])
@@ -142,6 +143,7 @@ def test_the_stated_command_repeats_the_proof(empty, store, run_json, name, scen
     assert run_json(*arguments, db=store)[0]["lower_bound"] >= answer.lower_bound > 0
 
 
+@pytest.mark.slow
 def test_regenerating_keeps_only_improvements(empty, own_records, tmp_path):
     best, shipped = empty.stored("hwb5"), own_records.read_text()
     make_records.improve("hwb5", SCENARIOS["mct"], 0, 0, 0, empty)

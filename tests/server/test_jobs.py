@@ -72,6 +72,7 @@ def test_a_job_that_keeps_killing_its_worker_fails(app):
     assert service.job(job_id).error == "its worker died 3 times."
 
 
+@pytest.mark.slow
 def test_a_busy_port_is_a_clear_error(serve, start, own_store):
     port = serve("--read-only").url.rpartition(":")[2]
     assert "cannot listen" in start(own_store, "serve", "--port", port).communicate()[1]

@@ -35,6 +35,7 @@ def wait_for_the_end_of(processes):
     assert not any(map(is_alive, processes))
 
 
+@pytest.mark.slow
 def test_idle_slow_and_waiting_clients_hold_up_nobody(serve, own_store):
     server = serve()
     with ExitStack() as stack, closing(sqlite3.connect(own_store)) as owner, ThreadPoolExecutor(8) as pool:
@@ -64,6 +65,7 @@ def test_a_costly_request_is_stopped_and_a_dead_back_is_replaced(serve):
     wait_for_the_end_of(processes)
 
 
+@pytest.mark.slow
 def test_the_log_the_proxy_and_a_clean_stop(serve, own_store, tmp_path):
     server = serve(
         "--access-log", tmp_path / "log", "--trusted-proxy", "127.0.0.0/8", "--token", "secret", "--processes", 2

@@ -123,6 +123,7 @@ def test_an_idle_line_never_raises_the_bound_on_depth(atlas):
         assert atlas.synth(narrow.function, "nct-depth", extra_lines=1, effort=0.1).lower_bound <= narrow.cost
 
 
+@pytest.mark.slow
 def test_a_budget_goes_into_fewer_gates(empty):
     saved = 0
     for seed in range(4):

@@ -71,6 +71,7 @@ def test_cost_then_gate_count_then_quantum_cost_are_least(name, lines):
     assert [merit(table.circuit(rank)) for rank in range(len(expected))] == expected
 
 
+@pytest.mark.slow
 def test_ncv_012_circuits_are_as_short_as_ncv_111_ones():
     assert np.array_equal((table_of("ncv-012").circuits >= 0).sum(axis=1), table_of("ncv-111").costs)
 

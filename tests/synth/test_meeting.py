@@ -98,6 +98,7 @@ def test_a_search_table_breaks_ties_as_the_exact_table_does(name):
         assert merit_of(found, scenario.price(found)) == merit_of(best, table.costs[rank])
 
 
+@pytest.mark.slow
 def test_the_symmetric_table_agrees_with_the_plain_one_under_weights(monkeypatch):
     scenario = SCENARIOS["mct-peres"]
     moves = moves_of(scenario, 4)

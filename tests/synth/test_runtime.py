@@ -31,6 +31,7 @@ def test_every_kernel_runs_as_plain_python_and_gives_the_same():
     assert {(path.name, node.name) for path, node in kernels()} - set(map(tuple, interpreted["called"])) == set()
 
 
+@pytest.mark.slow
 def test_a_command_works_without_the_compiler(store):
     assert "costs less than 3" in python(
         "-m", "revatlas", "--db", str(store), "lookup", "0,2,1,3", NUMBA_DISABLE_JIT="1"
@@ -50,6 +51,7 @@ print(solve_all(SCENARIOS["mct"], 2).costs.max())
 """
 
 
+@pytest.mark.slow
 def test_kernels_compile_without_the_undocumented_options(tmp_path):
     assert python("-c", WITHOUT_PRIVATE_PARTS, NUMBA_CACHE_DIR=str(tmp_path)) == "['error_model', 'nogil']\n4\n"
 
@@ -86,6 +88,7 @@ def test_a_damaged_kernel_is_compiled_again_and_then_kept(sound_cache, tmp_path,
     ]
 
 
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written_is_passed_over(sound_cache, tmp_path):
     shutil.copytree(sound_cache[0], tmp_path, dirs_exist_ok=True)
     (path,) = tmp_path.rglob("*.nbi")
@@ -125,6 +128,7 @@ with Atlas(sys.argv[1]) as atlas:
 """
 
 
+@pytest.mark.slow
 def test_a_proof_on_four_bits_loads_no_strategy(store):
     loaded = python("-c", LOADED_KERNELS, str(store), "lazily", "", "C56B90AD3EF84721:mct").split()
     assert "nibble_table" in loaded
@@ -158,5 +162,6 @@ print(started[1].returncode)
 """
 
 
+@pytest.mark.slow
 def test_a_second_compiler_starts_only_on_need_does_its_share_and_never_outlives_the_first():
     assert python("-c", SECOND_COMPILER).split() == ["1", "None", "True", "0"]

@@ -61,6 +61,7 @@ def test_every_scenario_gets_a_right_circuit(check_answers):
         ("ternary_counter", "ms-n-cv2", 29),
     ],
 )
+@pytest.mark.slow
 def test_records_are_reached(name, scenario, cost):
     assert best(named_function(name), scenario, effort=20, target=cost).cost <= cost
 

@@ -89,11 +89,13 @@ def test_tables_3_and_4_on_a_sample(sampled):
         assert ratio > 0.99 or chosen.method == "tbs-search", name
 
 
+@pytest.mark.slow
 def test_no_method_beats_the_exact_table(sampled):
     for chosen, (ranks, costs) in sampled.items():
         assert (costs >= table_of(chosen.scenario.name).costs[ranks]).all(), chosen
 
 
+@pytest.mark.slow
 def test_a_sweep_holds_what_one_run_gives(sampled, check_answers):
     answers = []
     for chosen, (ranks, costs) in sampled.items():

@@ -1,5 +1,7 @@
 import itertools
 
+import pytest
+
 from revatlas import Circuit, Function, Gate
 from revatlas.reproduce import curtis_perkowski
 from revatlas.reproduce.bench import solve
@@ -24,6 +26,7 @@ def test_the_basic_algorithm_gives_the_gates_of_a_plain_one():
     assert found.circuit == Circuit(3, 3, gates).inverse()
 
 
+@pytest.mark.slow
 def test_random_functions_are_within_5_percent_of_the_paper_or_lower():
     rows = list(curtis_perkowski.TABLES["curtis-perkowski-3"].compute(None))
     papers_own = [row for row in rows if "side=" in row.name]

@@ -131,6 +131,7 @@ def test_circuits_draw_themselves_in_notebooks(atlas):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex with quantikz")
+@pytest.mark.slow
 def test_latex_compiles(tmp_path):
     texts = [
         circuit.export("latex")
