@@ -10,6 +10,7 @@ NAMES = (
     "methods",
     "four_bits",
     "random_functions",
+    "partial_tables",
     "files",
     "readers",
     "sboxes",

@@ -8,7 +8,7 @@ import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.harness import Figure, shuffled
+from benchmarks.harness import Figure, seconds, shuffled
 from benchmarks.make_records import offer_relative
 from revatlas import Answer, Atlas, Function
 from revatlas.synth.formats.named import named_function, published_figures
@@ -50,7 +50,8 @@ def measure(folder: Path) -> Iterator[Figure]:
                 yield Figure(title, statistics.median(costs), "", published, (source, published))
         for (name, scenario), target in TARGETS.items():
             run = functools.partial(search, atlas, name, scenario, budget=LONG_BUDGET, target=target)
-            costs = sorted(run(seed).cost for seed in range(1, 6))
-            yield Figure(
-                f"{name}, {scenario}, until the target, median of {costs}", statistics.median(costs), "", target
-            )
+            costs = []
+            times = [seconds(lambda: costs.append(run(seed).cost)) for seed in range(1, 6)]  # noqa: B023
+            title = f"{name}, {scenario}, until the target, median of {sorted(costs)}"
+            yield Figure(title, statistics.median(costs), "", target)
+            yield Figure("the time that this took, median", statistics.median(times), "s")
