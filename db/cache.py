@@ -99,6 +99,7 @@ class Cache:
         circuit = circuit.inverse() if symmetry.inverted else circuit
         key, cost = CacheKey(standing_for.label, scenario.name), checked_cost(circuit, standing_for, scenario)
         found: dict[str, Any] = {"cost": cost, "method": answer.method, **_encoded(circuit)}
+        found |= {"given": True} if answer.method == "submitted" else {}
         row = key._asdict() | found | bound_columns(key, bound) | {"seconds": seconds}
         # The write lock is held from here on, so nobody changes the entry between the comparison and the upsert.
         with self._database.writing() as connection:
@@ -110,6 +111,13 @@ class Cache:
                     changes = (found if _beats(circuit, cost, held) else {}) | bound_columns(key, higher)
             connection.execute(*_naming(standing_for, answer.function))
             connection.execute(_upsert_of_entries(tuple(row), tuple(changes)), row | changes)
+
+    def mark_as_given(self, function: Function, scenario: Scenario) -> None:
+        from revatlas.synth.model.symmetry import representative
+
+        key = CacheKey(representative(function, scenario)[0].label, scenario.name)
+        with self._database.writing() as connection:
+            connection.execute(update(schema.cached).filter_by(**key._asdict()).values(given=True))
 
     def bound(self, key: CacheKey) -> Bound:
         """Return the bound of an entry that is not damaged as it was written, even if it has been withdrawn since."""

@@ -104,7 +104,7 @@ class Database:
             try:
                 with self._engine.connect() as connection:
                     connection.exec_driver_sql("BEGIN")
-                    self._patiently(connection, "SELECT count(*) FROM alembic_version")
+                    self.patiently(connection, "SELECT count(*) FROM alembic_version")
                     yield connection
             finally:
                 if frozen and frozen != self._file_state():
@@ -118,7 +118,7 @@ class Database:
         if self._stand_ins:
             raise self.fault(_FAULTS[sqlite3.SQLITE_READONLY])
         with self._explained(), self._engine.connect() as connection:
-            self._patiently(connection, "BEGIN IMMEDIATE", patience)
+            self.patiently(connection, "BEGIN IMMEDIATE", patience)
             yield connection
             connection.commit()
 
@@ -134,6 +134,23 @@ class Database:
                 yield connection
             finally:
                 connection.invalidate()
+
+    def patiently(
+        self, connection: Connection | sqlite3.Connection, sql: str, patience: float | None = None
+    ) -> list[Any]:
+        """Run a statement, and try again while the store is locked."""
+        driver: Any = connection.connection if isinstance(connection, Connection) else connection
+        started, announced, patience = time.monotonic(), False, self._patience if patience is None else patience
+        while True:
+            try:
+                return list(driver.execute(sql))
+            except sqlite3.OperationalError as error:
+                if _primary_code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > started + patience:
+                    raise
+                if not announced and time.monotonic() > started + _NOTICED_SECONDS:
+                    announced = True
+                    logging.getLogger("revatlas").warning("Waiting for another program to finish writing to the store.")
+                time.sleep(0.01)
 
     def may_write(self) -> bool:
         return not self.read_only and os.access(self.path, os.W_OK) and os.access(self.path.parent, os.W_OK)
@@ -163,14 +180,14 @@ class Database:
         self._reader.execute("PRAGMA query_only = ON")
         self._reader.execute(f"PRAGMA cache_size = -{_READER_CACHE_KILOBYTES}")
         # From its first read on, a connection keeps the owner from taking the side files away.
-        self._patiently(self._reader, _REVISION)
+        self.patiently(self._reader, _REVISION)
 
     def _is_outdated(self) -> bool:
         """Say whether the owner has written to a file that was opened as unchanging, or has upgraded an older one."""
         try:
             if self._frozen:
                 return self._frozen != self._file_state()
-            return bool(self._stand_ins) and self._patiently(self._reader, _REVISION)[0][0] != self._revision_opened
+            return bool(self._stand_ins) and self.patiently(self._reader, _REVISION)[0][0] != self._revision_opened
         except sqlite3.Error:
             return True
 
@@ -194,7 +211,7 @@ class Database:
             check_same_thread=False,
         )
         for statement in self._stand_ins:
-            self._patiently(connection, statement)
+            self.patiently(connection, statement)
         return connection
 
     def _has_log(self) -> bool:
@@ -212,12 +229,12 @@ class Database:
         # Closing a writable connection would fold someone else's log into their file.
         with closing(self._connect(read_only=self._has_log())) as probe:
             identity = "SELECT application_id, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id"
-            application_id, objects = self._patiently(probe, identity)[0]
+            application_id, objects = self.patiently(probe, identity)[0]
             if (application_id, objects) == (0, 0):
                 return None
             if application_id != APPLICATION_ID:
                 raise self.fault(_FAULTS[sqlite3.SQLITE_NOTADB])
-            revision: str = self._patiently(probe, _REVISION)[0][0]
+            revision: str = self.patiently(probe, _REVISION)[0][0]
         if revision not in REVISIONS:
             raise self.fault(
                 f"has format {revision!r}, from a newer release, and was left untouched. "
@@ -232,27 +249,11 @@ class Database:
             raise self.fault("is missing, empty or of an older format, and read-only. Run `revatlas build` on it first")
         self.path.parent.mkdir(parents=True, exist_ok=True)
         with closing(self._connect()) as connection:
-            self._patiently(connection, "PRAGMA journal_mode = WAL")
+            self.patiently(connection, "PRAGMA journal_mode = WAL")
         with self.writing() as writer:
             upgrade(writer)
         # Connections read the planner's statistics once, and a migration may have changed them.
         self._engine.dispose()
-
-    def _patiently(
-        self, connection: Connection | sqlite3.Connection, sql: str, patience: float | None = None
-    ) -> list[Any]:
-        driver: Any = connection.connection if isinstance(connection, Connection) else connection
-        started, announced, patience = time.monotonic(), False, self._patience if patience is None else patience
-        while True:
-            try:
-                return list(driver.execute(sql))
-            except sqlite3.OperationalError as error:
-                if _primary_code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > started + patience:
-                    raise
-                if not announced and time.monotonic() > started + _NOTICED_SECONDS:
-                    announced = True
-                    logging.getLogger("revatlas").warning("Waiting for another program to finish writing to the store.")
-                time.sleep(0.01)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

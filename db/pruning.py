@@ -6,13 +6,11 @@ from revatlas.db import schema
 from revatlas.db.database import Database
 
 _cached, _completion, _labelled = schema.cached.c, schema.completion.c, schema.labelled.c
-# These came from users, and no search of ours may find them again.
-_GIVEN = ("submitted", "optimize")
 
 
 def delete_circuits(database: Database, seconds: float) -> int:
     """Delete the cached and the compiled circuits that have had less search than this, and count them."""
-    is_cheap = (_cached.seconds < seconds) & _cached.method.not_in(_GIVEN) & (_cached.prover != "merged")
+    is_cheap = (_cached.seconds < seconds) & ~_cached.given & (_cached.prover != "merged")
     with database.writing() as connection:
         cached = connection.execute(delete(schema.cached).where(is_cheap))
         compiled = connection.execute(delete(schema.compiled).where(schema.compiled.c.seconds < seconds))
@@ -43,5 +41,5 @@ def delete_labels(database: Database, labels: list[str]) -> int:
 
 def vacuum(database: Database) -> None:
     with database.outside_a_transaction() as connection:
-        connection.exec_driver_sql("VACUUM")
+        database.patiently(connection, "VACUUM")
         connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")

@@ -15,7 +15,7 @@ from sqlalchemy import (
 )
 
 # Every format so far, oldest first. Listed here so that opening a current store need not import Alembic.
-REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007", "0008")
+REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007", "0008", "0009")
 APPLICATION_ID = int.from_bytes(b"RvAt")
 
 metadata = MetaData()
@@ -126,6 +126,7 @@ labelled = Table(
 )
 
 # Keyed by the representative of a symmetry class. Gates are JSON, or packed words if they are many.
+# `given` says that the entry has held a user's circuit, which no search of ours may find again.
 cached = Table(
     "cached",
     metadata,
@@ -140,6 +141,7 @@ cached = Table(
     Column("packed_gates", LargeBinary),
     Column("prover", Text, nullable=False, server_default="unnamed"),
     Column("prover_version", Integer, nullable=False, server_default="1"),
+    Column("given", Boolean, nullable=False, server_default="0"),
     Index("cached_by_cost", "scenario", "cost"),
 )
 

@@ -14,7 +14,7 @@ from revatlas.synth.model.answer import Answer, WideAnswer
 from revatlas.synth.model.bound import NO_BOUND
 from revatlas.synth.model.circuit import Circuit
 from revatlas.synth.model.claims import HELD_FIXED, IN_PLACE
-from revatlas.synth.model.errors import InputError, listed
+from revatlas.synth.model.errors import InputError, StoreError, listed
 from revatlas.synth.model.limits import LOCAL
 from revatlas.synth.model.resources import merit_of, resources_in_words, resources_of
 from revatlas.synth.model.scenario import Scenario
@@ -35,6 +35,9 @@ def optimize(engine: Engine, document: Document, request: Request) -> Answer | W
     scenario = scenario_for(engine, original, request.scenario)
     document = with_borrowed_lines(document, request.extra_lines)
     answer = _improved(engine, document, scenario, replace(request, scenario=scenario.name, extra_lines=0, fresh=True))
+    if isinstance(answer, Answer) and answer.source == "synthesized":
+        with contextlib.suppress(StoreError):
+            engine.cache.mark_as_given(answer.function, scenario)
     return replace(answer, notes=(*answer.notes, *_before_and_after(original, answer, scenario)))
 
 
