@@ -28,13 +28,17 @@ _TABLE_ID = plain_sql(select(_table.id).where(_table.scenario == bindparam("s"),
 _GATES = plain_sql(
     select(schema.gate.c.symbol, schema.gate.c.definition).where(schema.gate.c.table_id == bindparam("t"))
 )
+# A table's id is remembered, and may be another table's once the file has been replaced.
+_ITS_ID = (
+    select(_table.id)
+    .where(_table.id == bindparam("t"), _table.scenario == bindparam("s"), _table.lines == bindparam("n"))
+    .scalar_subquery()
+)
 _OPTIMUM = plain_sql(
-    select(_optimum.cost, _optimum.symbols).where(_optimum.table_id == bindparam("t"), _optimum.rank == bindparam("r"))
+    select(_optimum.cost, _optimum.symbols).where(_optimum.table_id == _ITS_ID, _optimum.rank == bindparam("r"))
 )
-_COSTS = plain_sql(select(_optimum.cost).where(_optimum.table_id == bindparam("t")).order_by(_optimum.rank))
-_HISTOGRAM = plain_sql(
-    select(schema.histogram.c.cost, schema.histogram.c.functions).where(schema.histogram.c.table_id == bindparam("t"))
-)
+_COSTS = plain_sql(select(_optimum.cost).where(_optimum.table_id == _ITS_ID).order_by(_optimum.rank))
+_HISTOGRAM = plain_sql(select(*schema.histogram.c["cost", "functions"]).where(schema.histogram.c.table_id == _ITS_ID))
 
 
 @dataclass(frozen=True)
@@ -47,10 +51,14 @@ class StoredTable:
     lines: int
     gates: dict[str, Gate]
 
+    @functools.cached_property
+    def _key(self) -> tuple[int, str, int]:
+        return self.id, self.scenario.name, self.lines
+
     def answer(self, function: Function) -> Answer:
         """Return the function's optimum, simulated and priced again."""
         try:
-            ((cost, symbols),) = self.database.fetch(_OPTIMUM, self.id, function.rank)
+            ((cost, symbols),) = self.database.fetch(_OPTIMUM, *self._key, function.rank)
             circuit = Circuit(function.radix, self.lines, [self.gates[symbol] for symbol in symbols])
             if checked_cost(circuit, function, self.scenario) == cost:
                 return Answer(function, self.scenario.name, circuit, cost, cost, "exact", "table")
@@ -73,7 +81,7 @@ class StoredTable:
         return min(answers, key=lambda answer: merit_of(answer.circuit, least))
 
     def functions_by_cost(self) -> list[int]:
-        counts = dict(self.database.fetch(_HISTOGRAM, self.id))
+        counts = dict(self.database.fetch(_HISTOGRAM, *self._key))
         if not counts or not all(
             type(number) is int and 0 <= number < 2**20 for row in counts.items() for number in row
         ):
@@ -88,7 +96,7 @@ class StoredTable:
         try:
             with self.database.reading() as connection:
                 driver: Any = connection.connection
-                costs = array("i", (cost for (cost,) in driver.execute(_COSTS, (self.id,))))
+                costs = array("i", (cost for (cost,) in driver.execute(_COSTS, self._key)))
         except (OverflowError, TypeError):
             raise self._damaged_costs() from None
         if len(costs) != math.factorial(self.scenario.radix**self.lines):

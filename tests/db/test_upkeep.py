@@ -6,13 +6,17 @@ import sqlite3
 import subprocess
 import sys
 import tempfile
+import threading
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from revatlas import Atlas, InputError, NotStoredError
+from revatlas.db import pruning
 from revatlas.db.jobs import Jobs
+from revatlas.server.app import create_app
+from tests.db.test_store import sql
 from tests.reference import shuffled
 from tests.revatlas.test_promises import RELEASED
 
@@ -90,6 +94,31 @@ def test_a_backup_of_an_older_store_leaves_both_in_their_format(run, store, tmp_
         assert connection.execute("SELECT * FROM alembic_version").fetchall() == [("0005",)]
     assert store.read_bytes() == old
     assert "all right" in run("verify", db=tmp_path / "copy").stdout
+
+
+def test_pruning_spares_what_a_search_made_of_a_users_circuit(empty, atlas):
+    optimized, submitted = (atlas.synth(shuffled(32, seed), method="sort").circuit for seed in range(2))
+    assert empty.submit(submitted).accepted
+    found = [empty.optimize(optimized, budget=0), empty.synth(submitted.simulate(), method="tbs")]
+    assert {empty.stored(each.function).method for each in found} == {"best", "tbs"}
+    assert empty.prune(cache_seconds=1000).circuits == 0
+
+
+def test_a_vacuum_waits_for_another_writer(empty, store):
+    with closing(sqlite3.connect(store, check_same_thread=False)) as writer:
+        writer.execute("BEGIN IMMEDIATE")
+        (release := threading.Timer(0.5, writer.commit)).start()
+        pruning.vacuum(empty._database)
+        assert not writer.in_transaction
+        release.join()
+
+
+def test_a_table_that_another_has_taken_the_place_of_is_not_mistaken_for_it(empty, store):
+    client = create_app(empty).test_client()
+    plain, negative = (empty.stats(name, 2).functions_by_cost for name in ("mct", "mpmct"))
+    for name, other in (("mct", "spare"), ("mpmct", "mct"), ("spare", "mpmct")):
+        sql(store, f"UPDATE exact_table SET scenario = '{other}' WHERE scenario = '{name}'")
+    assert plain != negative == client.get("/api/v1/stats?lines=2").json["functions_by_cost"]
 
 
 def test_pruning_deletes_only_what_it_is_asked_to(empty, store, run_json):
