@@ -103,7 +103,12 @@ class Keeper:
 
     def _find(self, specification: Specification, scenario: Scenario, *, build: bool) -> Answer | None:
         if is_tabulated(scenario, specification.lines):
-            table = self._tables.exact(scenario, specification.lines, build=build)
+            try:
+                table = self._tables.exact(scenario, specification.lines, build=build)
+            except NotStoredError:
+                if record := self.holdings.shipped(specification, scenario):
+                    return record
+                raise
             if specification.function:
                 return placed(table.answer(specification.function), specification, ())
             partial = cast("Partial", specification)

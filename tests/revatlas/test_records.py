@@ -11,7 +11,6 @@ from revatlas import Atlas, Circuit, NotStoredError
 from revatlas.results import records
 from revatlas.results.names import kinships
 from revatlas.results.records import records_of
-from revatlas.synth.exact.coverage import is_tabulated
 from revatlas.synth.formats.named import benchmark_names, named_function, published_figures
 from revatlas.synth.model import bound
 from revatlas.synth.model.built_in import SCENARIOS
@@ -36,7 +35,6 @@ def test_every_record_answers_on_a_read_only_store(empty, store, check_answers):
             atlas.stored(name, scenario.name)
             for name in benchmark_names()
             for scenario in make_records.scenarios_of(name)
-            if not is_tabulated(scenario, named_function(name).lines)
         ]
         assert atlas.stored(named_function("hwb7").label).cost == atlas.lookup("hwb7").cost
     assert {(answer.source, answer.method) for answer in answers} == {("cache", "record")}
@@ -133,7 +131,7 @@ def test_a_mended_prover_takes_back_its_shipped_bounds(empty, monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "scenario"),
-    [("hwb4", "mct"), ("sbox_gift", "nct-toffoli"), ("sbox_aes", "mct-toffoli"), ("ham7", "mct-peres")],
+    [("hwb4", "mct"), ("sbox_gift", "nct-toffoli"), ("sbox_aes", "mct-toffoli"), ("ham3", "mct-peres")],
 )
 @pytest.mark.slow
 def test_the_stated_command_repeats_the_proof(empty, store, run_json, name, scenario):
