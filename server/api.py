@@ -1,7 +1,9 @@
 """The JSON API."""
 
+import contextlib
+import itertools
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 from apiflask import APIBlueprint
@@ -10,7 +12,7 @@ from marshmallow import Schema
 
 from revatlas.engine.request import Request
 from revatlas.server import replies, schemas
-from revatlas.server.allowance import Allowance
+from revatlas.server.allowance import Allowance, OutOfTime
 from revatlas.server.guards import access, writes
 from revatlas.server.replies import lasting
 from revatlas.server.service import JobRequest, recorded_answer, service
@@ -24,8 +26,6 @@ api = APIBlueprint("api", __name__, url_prefix="/api/v1", tag="revatlas")
 View = TypeVar("View", bound=Callable[..., Response])
 Fields = dict[str, Any]
 _MOST_BATCH_GATES = 200_000
-# A batch stops by itself after this share of a request's time, so that the answers so far are not lost.
-_BATCH_SHARE = 0.5
 _ERRORS = {
     400: "The request is malformed, or past a limit.",
     403: "The origin is foreign, or the server is read-only.",
@@ -87,22 +87,31 @@ def lookup(given: Fields) -> Response:
 def lookup_many(given: Fields) -> Response:
     """The stored answers for many functions, in order."""
     service().scenario(given.get("scenario"))
-    answers, size, allowance = [], 0, Allowance(seconds := _BATCH_SHARE * access().seconds)
-    for spec in given["functions"]:
+    answers: list[str] = []
+    # A batch that runs out of time keeps its answers so far.
+    with contextlib.suppress(OutOfTime):
+        for answer in _batch_answers(given):
+            answers.append(answer)
+    late = {"error": f"the batch has used up its limit of {access().seconds:g} s: send this function again."}
+    answers += [json.dumps(late)] * (len(given["functions"]) - len(answers))
+    return replies.json_reply(['{"answers": [', ", ".join(answers), "]}\n"])
+
+
+def _batch_answers(given: Fields) -> Iterator[str]:
+    size, allowance = 0, Allowance(access().seconds)
+    for spec in itertools.takewhile(lambda _: not allowance.is_spent, given["functions"]):
         try:
-            if allowance.is_spent:
-                raise InputError(f"the batch has used up its limit of {seconds:g} s: send this function again.")
             answer = _stored(given | {"function": spec})
             size += len(answer.circuit.gates) + len(answer.function.permutation)
-            answers.append("".join(replies.answer_json(answer)).rstrip() if size <= _MOST_BATCH_GATES else "")
+            text = "".join(replies.answer_json(answer)).rstrip() if size <= _MOST_BATCH_GATES else ""
         except (InputError, NotStoredError) as error:
-            answers.append(json.dumps({"error": str(error)}))
+            text = json.dumps({"error": str(error)})
             size += _MOST_BATCH_GATES // schemas.MOST_IN_A_BATCH
         if size > _MOST_BATCH_GATES:
             raise InputError(
                 f"the answers pass the limit of {_MOST_BATCH_GATES:,} gates and rows: send fewer functions."
             )
-    return replies.json_reply(['{"answers": [', ", ".join(answers), "]}\n"])
+        yield text
 
 
 @route("GET", "/export", None, query=schemas.ExportQuery)

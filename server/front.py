@@ -7,6 +7,7 @@ no request can hold up those answers, and each can be stopped.
 import asyncio
 import contextlib
 import time
+from collections import Counter
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,11 @@ from typing import Any
 from revatlas.atlas import Atlas
 from revatlas.server.access_log import AccessLog
 from revatlas.server.app import LOCKED, TOO_LARGE, create_app
-from revatlas.server.backs import Backs, end_with_the_parent
+from revatlas.server.backs import BACKS, Backs, end_with_the_parent
 from revatlas.server.calls import Call, Reply, call_in, reply_of
-from revatlas.server.guards import Access
+from revatlas.server.guards import Access, client_of
 from revatlas.server.small_lookups import small_lookup
+from revatlas.server.turns import Turns
 from revatlas.synth.model.limits import HTTP
 
 Message = dict[str, Any]
@@ -26,10 +28,12 @@ Send = Callable[[Message], Awaitable[None]]
 
 # The requests that wait for a back, and the bodies of those and of the ones that are still arriving.
 MOST_WAITING, MOST_WAITING_BYTES = 256, 64 << 20
+# A client with fewer requests under way than this gets in all the same, so that another cannot keep it out.
+_FEW = 4
 _BODY_SECONDS = 30
 # How long, and how often, a request that has to write tries for the store's lock.
 _LOCK_SECONDS, _LOCK_PAUSE = 20, 0.25
-_BUSY = 429, "the server is busy: try again in a minute."
+_BUSY = 429, f"the server is busy, at its limit of {MOST_WAITING} waiting requests or 64 MB: try again in a minute."
 
 
 def start(store: Path, access: Access, log: str | None) -> "Front":
@@ -47,9 +51,9 @@ def is_light(call: Call) -> bool:
 class Front:
     def __init__(self, atlas: Atlas, access: Access, backs: Backs, log: AccessLog | None = None) -> None:
         self._app, self._backs, self._log = create_app(atlas, access), backs, log
-        self._waiting = self._waiting_bytes = 0
-        # Requests that send something take turns, which leaves a back for those that only read.
-        self._turn = asyncio.Lock()
+        self._access, self._waiting, self._waiting_bytes = access, Counter[str](), 0
+        # Requests that send something go one at a time, which leaves a back for those that only read.
+        self._turns, self._turns_to_send = Turns(BACKS), Turns(1)
 
     async def __call__(self, scope: Message, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
@@ -74,17 +78,17 @@ class Front:
         await send({"type": "lifespan.shutdown.complete"})
 
     async def _from_a_back(self, call: Call, receive: Receive) -> Reply | tuple[int, str]:
-        body = bytearray()
+        body, client = bytearray(), client_of(call.environ, self._access)
         try:
             if refusal := await self._read(body, receive):
                 return refusal
-            if self._waiting >= MOST_WAITING:
+            if self._waiting[client] >= _FEW and self._waiting.total() >= MOST_WAITING:
                 return _BUSY
-            self._waiting += 1
+            self._waiting[client] += 1
             try:
-                return await self._in_turn(call._replace(body=bytes(body)))
+                return await self._in_turn(call._replace(body=bytes(body)), client)
             finally:
-                self._waiting -= 1
+                self._waiting -= Counter([client])
         finally:
             self._waiting_bytes -= len(body)
 
@@ -108,12 +112,13 @@ class Front:
             return 408, f"the request took longer to arrive than the limit of {_BODY_SECONDS} s."
         return refusal
 
-    async def _in_turn(self, call: Call) -> Reply | tuple[int, str]:
+    async def _in_turn(self, call: Call, client: str) -> Reply | tuple[int, str]:
         if call.environ["REQUEST_METHOD"] in ("GET", "HEAD"):
-            return await self._backs.reply_to(call)
+            async with self._turns.of(client):
+                return await self._backs.reply_to(call)
         deadline = time.monotonic() + _LOCK_SECONDS
         while True:
-            async with self._turn:
+            async with self._turns_to_send.of(client), self._turns.of(client):
                 reply = await self._backs.reply_to(call)
             if not (isinstance(reply, Reply) and LOCKED in reply.headers) or time.monotonic() > deadline:
                 return reply

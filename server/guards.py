@@ -57,11 +57,21 @@ def _behind_proxies(app: WSGIApplication, rules: Access) -> WSGIApplication:
     forwarded = ProxyFix(app, x_for=1, x_proto=1)
 
     def choose(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        peer = ipaddress.ip_address(environ["REMOTE_ADDR"])
-        peer = getattr(peer, "ipv4_mapped", None) or peer
-        return (forwarded if any(peer in network for network in rules.proxies) else app)(environ, start_response)
+        return (forwarded if _is_from_a_proxy(environ, rules) else app)(environ, start_response)
 
     return choose
+
+
+def _is_from_a_proxy(environ: WSGIEnvironment, rules: Access) -> bool:
+    peer = ipaddress.ip_address(environ["REMOTE_ADDR"])
+    peer = getattr(peer, "ipv4_mapped", None) or peer
+    return any(peer in network for network in rules.proxies)
+
+
+def client_of(environ: WSGIEnvironment, rules: Access) -> str:
+    """Return the address that asks, or the one that a trusted proxy names."""
+    named = environ.get("HTTP_X_FORWARDED_FOR", "").rpartition(",")[2].strip()
+    return str(named if named and _is_from_a_proxy(environ, rules) else environ["REMOTE_ADDR"])
 
 
 def is_loopback(host: str) -> bool:

@@ -247,7 +247,7 @@ class Service:
     def job(self, job_id: str) -> Job:
         if job := self.jobs.get(job_id):
             return job
-        raise NotStoredError(f"there is no job {quoted(job_id)}. Jobs are kept for 30 days at most.")
+        raise NotStoredError(f"there is no job {quoted(job_id)}. An old one may have been deleted.")
 
 
 def service() -> Service:

@@ -58,6 +58,10 @@ def settled(access: Access, host: str) -> Access:
 
 def serve(atlas: Atlas, setup: Setup, access: Access, say: Callable[[str], None]) -> None:
     """Serve until interrupted."""
+    site = Service(atlas)
+    if not access.read_only and not site.engine.tables.database.may_write():
+        say("The store or its folder cannot be written, so the server is read-only and starts no jobs.")
+        access = replace(access, read_only=True)
     rules, (host, port) = settled(access, setup.host), _free_address(setup.host, setup.port)
     if setup.access_log:
         AccessLog(setup.access_log).close()
@@ -84,7 +88,7 @@ def serve(atlas: Atlas, setup: Setup, access: Access, say: Callable[[str], None]
         workers_kill_timeout=_STOP_SECONDS,
     )
     threading.Thread(target=_announce, args=(host, port, say), daemon=True).start()
-    with supervisor.workers(atlas.path, Service(atlas).jobs, 0 if rules.read_only else setup.workers):
+    with supervisor.workers(atlas.path, site.jobs, 0 if rules.read_only else setup.workers):
         start = functools.partial(front.start, atlas.path, rules, setup.access_log)
         server.serve(target_loader=start, wrap_loader=False)
 

@@ -1,11 +1,14 @@
 """What one request may cost, and what the server keeps."""
 
+import asyncio
+import ipaddress
 import json
 import multiprocessing
 import sqlite3
 import sys
 import time
 from contextlib import closing
+from unittest.mock import AsyncMock
 
 import pytest
 
@@ -14,8 +17,9 @@ from revatlas.db import jobs
 from revatlas.server import replies, worker
 from revatlas.server.allowance import OutOfTime, bounded
 from revatlas.server.app import create_app
-from revatlas.server.calls import Call
-from revatlas.server.front import is_light
+from revatlas.server.backs import BACKS
+from revatlas.server.calls import Call, Reply
+from revatlas.server.front import MOST_WAITING, Front, is_light
 from revatlas.server.guards import Access
 from revatlas.server.worker import Worker
 from tests.db.test_store import sql
@@ -46,7 +50,7 @@ def test_a_batch_that_runs_out_of_time_keeps_its_answers_so_far(own_store):
         body = {"functions": [OPEN_TRITS["function"]] * 1000, "scenario": "ms-dn-cv2"}
         first, *_, last = client.post("/api/v1/lookup", json=body).json["answers"]
     assert first["optimal"]
-    assert "limit of 0.05 s" in last["error"]
+    assert "limit of 0.1 s" in last["error"]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux has both limits")
@@ -194,3 +198,25 @@ def test_a_front_answers_only_what_is_sure_to_be_quick(target, light):
 def test_the_short_cut_for_small_lookups_replies_as_the_route_does(client, query, host):
     short, usual = (client.get(f"/api/v1/lookup?{query}{more}", headers={"Host": host}) for more in ("", "&oracle=0"))
     assert (short.status, sorted(short.headers), short.data) == (usual.status, sorted(usual.headers), usual.data)
+
+
+@pytest.mark.parametrize("method", ["GET", "POST"])
+def test_a_client_that_fills_the_queue_does_not_keep_another_waiting(empty, method):
+    class SlowBacks:
+        async def reply_to(self, call):
+            served.append(call.environ["HTTP_X_FORWARDED_FOR"])
+            await asyncio.sleep(0.001)
+            return Reply(200, [], b"", "")
+
+    async def ask(client):
+        scope = {"type": "http", "method": method, "path": "/api/v1/stats", "query_string": b"", "http_version": "1.1"}
+        scope |= {"server": ("127.0.0.1", 80), "client": ("127.0.0.1", 1), "headers": [(b"x-forwarded-for", client)]}
+        await front(scope, AsyncMock(return_value={"type": "http.request"}), send := AsyncMock())
+        return send.call_args_list[0].args[0]["status"]
+
+    async def together():
+        return await asyncio.gather(*map(ask, [b"192.0.2.1"] * (MOST_WAITING + 1) + [b"192.0.2.2"]))
+
+    served, front = [], Front(empty, Access(proxies=(ipaddress.ip_network("127.0.0.1"),)), SlowBacks())
+    assert asyncio.run(together()) == [200] * MOST_WAITING + [429, 200]
+    assert served.index("192.0.2.2") <= BACKS + 1

@@ -9,10 +9,13 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
 from revatlas import Atlas
+from revatlas.server import serving
+from revatlas.server.guards import Access
 from tests.db.test_store import sql
 from tests.reference import shuffled
 from tests.server.test_jobs import is_alive, searching
@@ -58,6 +61,8 @@ def test_a_costly_request_is_stopped_and_a_dead_back_is_replaced(serve):
     server = serve("--time-limit", 0.05)
     long = ".numvars 2\n.variables a b\n.begin\n" + "t2 a b\n" * 20_000 + ".end\n"
     assert "limit of 0.05 s" in server.ask("/api/v1/show", {"file": long})["error"]
+    first, *_, last = server.ask("/api/v1/lookup", {"functions": ["2.3.1", *["hwb7"] * 999]})["answers"]
+    assert (first["cost"], "send this function again" in last["error"]) == (1, True)
     os.kill(server.processes()[-1], signal.SIGKILL)
     assert server.ask("/api/v1/stats?lines=2")["max"] == 4
     processes = server.processes()
@@ -114,3 +119,14 @@ def test_a_backup_during_a_job_is_whole(serve, run, own_store, tmp_path):
 )
 def test_bad_settings_are_named(run, store, arguments, complaint):
     assert complaint in run("serve", "--port", 0, *arguments, db=store, status=2).stderr
+
+
+def test_a_store_that_cannot_be_written_is_served_read_only(empty, monkeypatch):
+    said, granian = [], Mock()
+    monkeypatch.setattr(empty._database, "may_write", lambda: False)
+    for name, stand_in in (("Granian", granian), ("_announce", Mock()), ("multiprocessing", Mock())):
+        monkeypatch.setattr(serving, name, stand_in)
+    serving.serve(empty, serving.Setup(port=0), Access(), said.append)
+    _, rules, _ = granian().serve.call_args.kwargs["target_loader"].args
+    assert rules.read_only
+    assert "cannot be written" in said[0]
