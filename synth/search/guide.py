@@ -41,6 +41,11 @@ class Guide(NamedTuple):
         """Return the weight from which on a draft has no chance against a rival of this cost and so many gates."""
         return int(min(cost, 10**7) * self.for_each_cost) + gates * self.for_each_gate + 2
 
+    def by_gates(self) -> "Guide":
+        """Return the guide for the same gates, each of weight 1."""
+        ones = (1,) * len(self.weights)
+        return self._replace(weights=ones, negative_weights=ones, peres=0, for_each_cost=0.0, for_each_gate=1)
+
     @property
     def is_weighted(self) -> bool:
         return len(set(self.weights)) > 1

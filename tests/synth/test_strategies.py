@@ -74,6 +74,7 @@ IMPROVERS = {
     "rows": ("mct", shuffled(128), 50),
     "spectrum": ("mct", whole(named_function("hwb5")), 256),
     "narrow spectrum": ("mct", whole(named_function("hwb6")), 256),
+    "narrow spectrum by gates": ("mct-peres", whole(named_function("ham7")), 256),
     "distance": ("mpmct", shuffled(64), 50),
     "flat": ("ternary-den", shuffled(27), 50),
     "basis": ("ternary-den", shuffled(27), 50),

@@ -17,6 +17,7 @@ from revatlas.synth.search.beams.gate_sets import cost_table
 from revatlas.synth.search.beams.row_beam import by_rows
 from revatlas.synth.search.beams.running import Beam, Potential, Stripped, by_distance, by_spectrum
 from revatlas.synth.search.beams.trails import circuit_of, remainder
+from revatlas.synth.search.guide import Guide
 from revatlas.synth.search.lane import Lane
 from revatlas.synth.search.strategies.narrow_spectrum import NarrowSpectrum, Setting
 from revatlas.synth.search.strategy import Attempt, Strategy
@@ -70,15 +71,12 @@ class _Beams:
             unit = (3e-7 + 4e-10 * (self._moves + pairs) * lines * max(1, rows // 64)) * levels / 3
             yield Strategy("spectrum", self._either_way(self._spectrum), unit, 2, spectral_beam.BATCH)
             if lines > 5:
-                narrow = NarrowSpectrum(self._narrow, self._narrow_finished, lines, lane.rng)
-                yield Strategy(
-                    "narrow spectrum",
-                    narrow.run,
-                    unit * lines**2 / 4**lines * 100,
-                    2,
-                    spectral_beam.BATCH,
-                    is_hopeful=narrow.is_hopeful,
-                )
+                yield self._narrow_spectrum("narrow spectrum", guide, unit)
+            # A count of gates has far fewer levels than a cost, and so finds a function's structure much sooner.
+            # Where some gates are free, it is too poor a stand-in for the cost.
+            if lines > 6 and guide.is_weighted and not guide.for_each_gate:
+                unit = (3e-7 + 4e-10 * self._moves * lines * (rows // 64)) * max(4, gates) / 3
+                yield self._narrow_spectrum("narrow spectrum by gates", guide.by_gates(), unit)
         if self._distance_moves <= _MOST_MOVES:
             unit = levels * (2e-6 + 3e-9 * self._distance_moves + 1e-9 * rows * lines)
             yield Strategy("distance", self._either_way(self._distance), unit, 0.3 if guide.is_weighted else 1)
@@ -87,6 +85,12 @@ class _Beams:
             if rows <= 256 and (lane.radix == 3 or guide.is_weighted):
                 linear = self._either_way(functools.partial(self._by_distance, _FLAT, True))
                 yield Strategy("basis", linear, unit + levels * 1e-8 * rows * lines**2, 0.5)
+
+    def _narrow_spectrum(self, name: str, guide: Guide, unit_of_all_gates: float) -> Strategy:
+        lines = self._lane.lines
+        narrow = NarrowSpectrum(functools.partial(self._narrow, guide), self._narrow_finished, lines, self._lane.rng)
+        unit = unit_of_all_gates * lines**2 / 4**lines * 100
+        return Strategy(name, narrow.run, unit, 2, spectral_beam.BATCH, is_hopeful=narrow.is_hopeful)
 
     def _either_way(self, search: Search) -> Callable[[Attempt], Iterator[Offer]]:
         """Search for the function or for its inverse, at random: the scores are not symmetric."""
@@ -105,8 +109,8 @@ class _Beams:
             gates = circuit_of(trail, self._lane.radix)
             yield Offer(draft=inverted(gates, self._lane.radix) if backwards else gates)
 
-    def _beam(self, function: Permutation, width: int) -> Beam:
-        lane, guide, rival = self._lane, self._guide, self._lane.incumbent
+    def _beam(self, function: Permutation, width: int, guide: Guide | None = None) -> Beam:
+        lane, guide, rival = self._lane, guide or self._guide, self._lane.incumbent
         gates = 0 if rival.draft is None else len(rival.draft)
         return Beam(function, guide, width, guide.weight_to_beat(rival.draft_cost, gates), lane.seed(), lane.stop)
 
@@ -118,8 +122,9 @@ class _Beams:
         stripped = by_spectrum(self._beam(function, width), self._lane.rng.uniform(1.0, 1.35), spectral_beam.MOST_LINES)
         return self._finished(function, stripped, self._rows, 1 + width // 8)
 
-    def _narrow(self, setting: Setting, width: int) -> Stripped:
-        return by_spectrum(self._beam(self._function(setting.backwards), width), setting.growth, setting.most_controls)
+    def _narrow(self, guide: Guide, setting: Setting, width: int) -> Stripped:
+        beam = self._beam(self._function(setting.backwards), width, guide)
+        return by_spectrum(beam, setting.growth, setting.most_controls)
 
     def _narrow_finished(self, setting: Setting, stripped: Stripped, width: int) -> Iterator[Offer]:
         then, share = (self._spectrum, 4) if stripped.progress > _WORTH_GOING_ON else (self._rows, 8)
