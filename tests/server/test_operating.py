@@ -13,6 +13,7 @@ from unittest.mock import Mock
 
 import pytest
 
+from benchmarks.costly_requests import OPEN_TRITS
 from revatlas import Atlas
 from revatlas.server import serving
 from revatlas.server.guards import Access
@@ -61,13 +62,18 @@ def test_a_costly_request_is_stopped_and_a_dead_back_is_replaced(serve):
     server = serve("--time-limit", 0.05)
     long = ".numvars 2\n.variables a b\n.begin\n" + "t2 a b\n" * 20_000 + ".end\n"
     assert "limit of 0.05 s" in server.ask("/api/v1/show", {"file": long})["error"]
-    first, *_, last = server.ask("/api/v1/lookup", {"functions": ["2.3.1", *["hwb7"] * 999]})["answers"]
-    assert (first["cost"], "send this function again" in last["error"]) == (1, True)
     os.kill(server.processes()[-1], signal.SIGKILL)
     assert server.ask("/api/v1/stats?lines=2")["max"] == 4
     processes = server.processes()
     server.process.kill()
     wait_for_the_end_of(processes)
+
+
+@pytest.mark.slow
+def test_a_batch_that_is_stopped_in_a_back_keeps_its_answers_so_far(serve):
+    body = {"functions": ["3.2.0", *[OPEN_TRITS] * 999], "scenario": "ms-dn-cv2"}
+    first, *_, last = serve("--time-limit", 0.8).ask("/api/v1/lookup", body)["answers"]
+    assert (first["cost"], "send this function again" in last["error"]) == (0, True)
 
 
 @pytest.mark.slow
