@@ -18,7 +18,7 @@ def _circuit(lines: int, controls: int, gates: int) -> Circuit:
 
 
 def costly_requests(long_label: str, long_job: str) -> list[Ask]:
-    """The label's circuit under `nct`, and the job's answer, are as long as a job can make them."""
+    """The label's circuit under `nct`, and the job's answer, are to be many megabytes of JSON."""
     files = [_circuit(*size).export("real") for size in ((100, 9, 20_000), (16, 9, 20_000), (12, 9, 20_000))]
     tables = [{"op": "UCTG", "target": k % 7, "table": ["C1", "C2", "D"] * 243} for k in range(40)]
     uctgs = {"radix": 3, "lines": 7, "gates": tables}

@@ -54,6 +54,13 @@ _RELATIVES = plain_sql(
 _PERMUTATION = plain_sql(select(_labelled.permutation).where(_labelled.label == bindparam("l")))
 
 
+def key_of(function: Function, scenario: Scenario) -> CacheKey:
+    """Return the key of the entry that answers for a function."""
+    from revatlas.synth.model.symmetry import representative
+
+    return CacheKey(representative(function, scenario)[0].label, scenario.name)
+
+
 class Cache:
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -112,10 +119,7 @@ class Cache:
             connection.execute(*_naming(standing_for, answer.function))
             connection.execute(_upsert_of_entries(tuple(row), tuple(changes)), row | changes)
 
-    def mark_as_given(self, function: Function, scenario: Scenario) -> None:
-        from revatlas.synth.model.symmetry import representative
-
-        key = CacheKey(representative(function, scenario)[0].label, scenario.name)
+    def mark_as_given(self, key: CacheKey) -> None:
         with self._database.writing() as connection:
             connection.execute(update(schema.cached).filter_by(**key._asdict()).values(given=True))
 

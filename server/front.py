@@ -33,7 +33,8 @@ _FEW = 4
 _BODY_SECONDS = 30
 # How long, and how often, a request that has to write tries for the store's lock.
 _LOCK_SECONDS, _LOCK_PAUSE = 20, 0.25
-_BUSY = 429, f"the server is busy, at its limit of {MOST_WAITING} waiting requests or 64 MB: try again in a minute."
+_WAITING_LIMITS = f"{MOST_WAITING} waiting requests or {MOST_WAITING_BYTES >> 20} MB"
+_BUSY = 429, f"the server is busy, at its limit of {_WAITING_LIMITS}: try again in a minute."
 
 
 def start(store: Path, access: Access, log: str | None) -> "Front":

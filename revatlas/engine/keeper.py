@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, cast
 
 from revatlas.db import completions
 from revatlas.db.bounds import CacheKey
-from revatlas.db.cache import Cache
+from revatlas.db.cache import Cache, key_of
 from revatlas.db.class_tables import ClassTable
 from revatlas.engine.holdings import Holdings, is_better, placed
 from revatlas.engine.tables import Tables
@@ -163,10 +163,8 @@ class Keeper:
         )
 
     def _discard(self, function: Function, scenario: Scenario) -> None:
-        from revatlas.synth.model.symmetry import representative
-
         with contextlib.suppress(StoreError):
-            self.cache.discard(CacheKey(representative(function, scenario)[0].label, scenario.name))
+            self.cache.discard(key_of(function, scenario))
 
 
 def _is_covered_by_classes(specification: Specification, scenario: Scenario) -> bool:

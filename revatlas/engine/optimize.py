@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 
+from revatlas.db.cache import key_of
 from revatlas.engine.circuits import circuit_in, scenario_for, with_borrowed_lines
 from revatlas.engine.engine import Engine, notes_on
 from revatlas.engine.holdings import is_better
@@ -37,7 +38,7 @@ def optimize(engine: Engine, document: Document, request: Request) -> Answer | W
     answer = _improved(engine, document, scenario, replace(request, scenario=scenario.name, extra_lines=0, fresh=True))
     if isinstance(answer, Answer) and answer.source == "synthesized":
         with contextlib.suppress(StoreError):
-            engine.cache.mark_as_given(answer.function, scenario)
+            engine.cache.mark_as_given(key_of(answer.function, scenario))
     return replace(answer, notes=(*answer.notes, *_before_and_after(original, answer, scenario)))
 
 

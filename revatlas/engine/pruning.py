@@ -4,11 +4,11 @@ import math
 import time
 
 from revatlas.db import pruning
+from revatlas.db.cache import key_of
 from revatlas.db.jobs import Jobs
 from revatlas.engine.engine import Engine
 from revatlas.reports import PruneReport
 from revatlas.synth.model.errors import InputError, quoted
-from revatlas.synth.model.symmetry import representative
 
 _SECONDS_A_DAY = 24 * 3600
 
@@ -33,7 +33,7 @@ def _has_a_relative(engine: Engine, label: str, among: set[str]) -> bool:
     """Say whether a cached circuit still answers for this function, so that its label has to keep working."""
     function = engine.cache.function(label)
     return function is not None and any(
-        representative(function, scenario)[0].label in among
+        key_of(function, scenario).label in among
         for scenario in engine.scenarios.all().values()
         if scenario.radix == function.radix
     )

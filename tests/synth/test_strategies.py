@@ -36,10 +36,14 @@ def partial(words):
     return Partial(read(table_text(words)).table, LOCAL)
 
 
-def planted_table(lines, gates, seed):
-    """Return the table of a random circuit, with 35% of its output bits left free."""
+def planted_words(lines, gates, seed):
+    """Return the outputs of a random circuit, with 35% of their bits left free."""
     rng, outputs = random.Random(seed), random_circuit("mct", lines, gates, seed).simulate().permutation
-    return partial(["".join("-" if rng.random() < 0.35 else bit for bit in f"{row:0{lines}b}") for row in outputs])
+    return ["".join("-" if rng.random() < 0.35 else bit for bit in f"{row:0{lines}b}") for row in outputs]
+
+
+def planted_table(lines, gates, seed):
+    return partial(planted_words(lines, gates, seed))
 
 
 def shuffled(rows):

@@ -67,16 +67,14 @@ class _Beams:
         levels = max(4, gates, min(lane.incumbent.draft_cost, 30 * gates))
         yield Strategy("rows", self._either_way(self._rows), rows * (2e-6 + 2e-10 * rows * lines), first_size=4)
         if lane.radix == 2 and lines <= spectral_beam.MOST_LINES and self._moves < _MOST_MOVES / 4:
-            pairs = 4 * lines**3 * bool(guide.peres)
-            unit = (3e-7 + 4e-10 * (self._moves + pairs) * lines * max(1, rows // 64)) * levels / 3
+            unit = self._spectrum_unit(guide, levels)
             yield Strategy("spectrum", self._either_way(self._spectrum), unit, 2, spectral_beam.BATCH)
             if lines > 5:
-                yield self._narrow_spectrum("narrow spectrum", guide, unit)
+                yield self._narrow_spectrum("narrow spectrum", guide, levels)
             # A count of gates has far fewer levels than a cost, and so finds a function's structure much sooner.
             # Where some gates are free, it is too poor a stand-in for the cost.
             if lines > 6 and guide.is_weighted and not guide.for_each_gate:
-                unit = (3e-7 + 4e-10 * self._moves * lines * (rows // 64)) * max(4, gates) / 3
-                yield self._narrow_spectrum("narrow spectrum by gates", guide.by_gates(), unit)
+                yield self._narrow_spectrum("narrow spectrum by gates", guide.by_gates(), max(4, gates))
         if self._distance_moves <= _MOST_MOVES:
             unit = levels * (2e-6 + 3e-9 * self._distance_moves + 1e-9 * rows * lines)
             yield Strategy("distance", self._either_way(self._distance), unit, 0.3 if guide.is_weighted else 1)
@@ -86,10 +84,15 @@ class _Beams:
                 linear = self._either_way(functools.partial(self._by_distance, _FLAT, True))
                 yield Strategy("basis", linear, unit + levels * 1e-8 * rows * lines**2, 0.5)
 
-    def _narrow_spectrum(self, name: str, guide: Guide, unit_of_all_gates: float) -> Strategy:
+    def _spectrum_unit(self, guide: Guide, levels: int) -> float:
+        rows, lines = len(self._permutation), self._lane.lines
+        pairs = 4 * lines**3 * bool(guide.peres)
+        return float(3e-7 + 4e-10 * (self._moves + pairs) * lines * max(1, rows // 64)) * levels / 3
+
+    def _narrow_spectrum(self, name: str, guide: Guide, levels: int) -> Strategy:
         lines = self._lane.lines
         narrow = NarrowSpectrum(functools.partial(self._narrow, guide), self._narrow_finished, lines, self._lane.rng)
-        unit = unit_of_all_gates * lines**2 / 4**lines * 100
+        unit = self._spectrum_unit(guide, levels) * lines**2 / 4**lines * 100
         return Strategy(name, narrow.run, unit, 2, spectral_beam.BATCH, is_hopeful=narrow.is_hopeful)
 
     def _either_way(self, search: Search) -> Callable[[Attempt], Iterator[Offer]]:
